@@ -78,9 +78,9 @@ function endOfBlockComment(sql: string, open: number, nests: boolean): number {
   return UNTERMINATED;
 }
 
-function matchPostgres(sql: string, at: number): Match | undefined {
+function matchPostgres(sql: string, at: number, escaping: string): Match | undefined {
   const char = sql[at];
-  if (char === "'") return ['string', endOfQuote(sql, at, false)];
+  if (char === "'") return ['string', endOfQuote(sql, at, escaping.includes(char))];
   if (char === '"') return ['quoted', endOfQuote(sql, at, false)];
   if ((char === 'e' || char === 'E') && sql[at + 1] === "'") return ['string', endOfEscapeString(sql, at + 1)];
   if (sql.startsWith('--', at)) return ['comment', endOf(LINE.postgres, sql, at)!];
@@ -91,9 +91,9 @@ function matchPostgres(sql: string, at: number): Match | undefined {
   return ['string', close < 0 ? UNTERMINATED : close + tagEnd - at];
 }
 
-function matchMysql(sql: string, at: number): Match | undefined {
+function matchMysql(sql: string, at: number, escaping: string): Match | undefined {
   const char = sql[at];
-  if (char === "'" || char === '"') return ['string', endOfQuote(sql, at, true)];
+  if (char === "'" || char === '"') return ['string', endOfQuote(sql, at, escaping.includes(char))];
   if (char === '`') return ['quoted', endOfQuote(sql, at, false)];
   // `1--1` is arithmetic: the dashes start a comment only before white space or a control character.
   const third = sql[at + 2] ?? ' ';
@@ -118,16 +118,24 @@ function matchPlain(sql: string, at: number, dialect: DialectName, previous: Tok
   return [sql[at] === '?' && end === at + 1 ? 'mark' : 'symbol', end];
 }
 
-/** Splits SQL into tokens, comments included. It accepts any text, in linear time. */
-export function tokenize(sql: string, dialect: DialectName): Token[] {
+/** Folds ASCII letters only, as PostgreSQL does: `toLowerCase` would turn the Kelvin sign into a k. */
+function foldCase(word: string): string {
+  return /[\u0080-\uffff]/.test(word) ? word.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : word.toLowerCase();
+}
+
+/**
+ * Splits SQL into tokens, comments included. It accepts any text, in linear time.
+ * `escaping` lists the quotes inside which a backslash escapes; the default is that of the server.
+ */
+export function tokenize(sql: string, dialect: DialectName, escaping = dialect === 'mysql' ? `'"` : ''): Token[] {
   const matchSpecial = dialect === 'postgres' ? matchPostgres : matchMysql;
   const tokens: Token[] = [];
   let start = endOf(SPACE, sql, 0) ?? 0;
   while (start < sql.length) {
-    const [type, found] = matchSpecial(sql, start) ?? matchPlain(sql, start, dialect, tokens.at(-1));
+    const [type, found] = matchSpecial(sql, start, escaping) ?? matchPlain(sql, start, dialect, tokens.at(-1));
     const end = found === UNTERMINATED ? sql.length : found;
     const text = sql.slice(start, end);
-    const key = type === 'word' ? text.toLowerCase() : type === 'symbol' || type === 'mark' ? text : '';
+    const key = type === 'word' ? foldCase(text) : type === 'symbol' || type === 'mark' ? text : '';
     tokens.push({ type, text, key, start, end, unterminated: found === UNTERMINATED });
     start = endOf(SPACE, sql, end) ?? end;
   }

@@ -1,0 +1,2 @@
+export { tablesOf } from './tables-of';
+export * as sqlScanner from './toolkit';
