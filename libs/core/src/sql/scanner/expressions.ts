@@ -9,10 +9,14 @@ const CLAUSES = new Set('where having limit fetch union intersect except into re
 const LOCKS = new Set(['update', 'share', 'no', 'key', 'read']);
 
 /** Whether the bracket at `opener` holds a query, as in `((select 1) union …)` but not `((select 1) + 2)`. */
-export function opensQuery(reader: Reader, opener: number): boolean {
+export function opensQuery(reader: Reader, opener: number, inExpression = false): boolean {
   if (reader.keyAt(opener) !== '(') return false;
+  // In an expression of MySQL, `values(column)` is a function.
+  if (inExpression && reader.mysql && reader.keyAt(opener + 1) === 'values') return reader.keyAt(opener + 2) === 'row';
   if (QUERY_STARTS.has(reader.keyAt(opener + 1))) return true;
-  return opensQuery(reader, opener + 1) && QUERY_GOES_ON.has(reader.keyAt(reader.closerOf(opener + 1) + 1));
+  return (
+    opensQuery(reader, opener + 1, inExpression) && QUERY_GOES_ON.has(reader.keyAt(reader.closerOf(opener + 1) + 1))
+  );
 }
 
 export function startsClause(reader: Reader): boolean {
@@ -44,12 +48,12 @@ export function startsJoin(reader: Reader): boolean {
 }
 
 /** Reads one token, or one bracket with all that it holds. */
-export function readElement(parser: Parser): void {
+function readElement(parser: Parser): void {
   const { reader } = parser;
   const key = reader.key();
   // No table is read without one of these two words, so refusing a stray one means that none is missed.
   if (key === 'select' || key === 'table') reader.unexpected();
-  const query = opensQuery(reader, reader.at);
+  const query = opensQuery(reader, reader.at, true);
   reader.at++;
   if (key !== '(' && key !== '[') return;
   if (query) readQuery(parser);

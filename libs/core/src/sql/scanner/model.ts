@@ -47,6 +47,12 @@ export interface TableReference {
   shorthand?: Token;
 }
 
+/** A common table expression, and the places that read it. */
+export interface Cte {
+  readonly nameToken: Token;
+  readonly references: Pick<TableReference, 'nameToken' | 'alias'>[];
+}
+
 /** What a `from` clause, or the like, brings into scope. */
 export interface Sources {
   readonly tables: readonly TableReference[];
@@ -77,8 +83,7 @@ export interface Row {
 export interface ValuesBlock {
   readonly kind: 'values';
   readonly span: Span;
-  /** Absent for MySQL's function `values(column)` inside a longer expression. */
-  readonly rows?: readonly Row[];
+  readonly rows: readonly Row[];
 }
 
 /** `table t` */
@@ -167,6 +172,7 @@ export interface ScannedSql {
   readonly tables: readonly TableReference[];
   /** The root if it writes, and the writes in `with` clauses. */
   readonly writes: readonly Write[];
+  readonly ctes: readonly Cte[];
   /** Every alias of a source and every name of a common table expression, in lower case. */
   readonly aliases: ReadonlySet<string>;
 }

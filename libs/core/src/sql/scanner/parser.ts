@@ -1,11 +1,11 @@
-import type { Query, TableReference, Write } from './model';
+import type { Cte, Query, TableReference, Write } from './model';
 import type { Reader } from './reader';
 
 /** The names that one `with` clause declares, inside those of the enclosing clauses. */
 export interface CteScope {
   readonly outer?: CteScope;
-  /** As the server spells them. */
-  readonly visible: Set<string>;
+  /** By name, as the server spells it. */
+  readonly visible: Map<string, Cte>;
   /** In lower case: names that are the table on one server and the expression on another. */
   readonly doubtful: Set<string>;
 }
@@ -15,6 +15,7 @@ export interface Parser {
   readonly reader: Reader;
   readonly tables: TableReference[];
   readonly writes: Write[];
+  readonly ctes: Cte[];
   readonly aliases: Set<string>;
   scope?: CteScope;
   statement(): Query | Write;

@@ -1,5 +1,4 @@
-import { readBrackets, readCondition, readElement, readExpression } from './expressions';
-import { readExpressions, readRow, startsClause } from './expressions';
+import { readBrackets, readCondition, readExpression, readExpressions, readRow, startsClause } from './expressions';
 import { filterRestIn, NO_SOURCES, readSources } from './from-clause';
 import type { Query, SelectBlock, Span, TableBlock, Term, ValuesBlock } from './model';
 import { type Parser, readQuery } from './parser';
@@ -43,18 +42,11 @@ function readSelect(parser: Parser): SelectBlock {
 function readValues(parser: Parser): ValuesBlock {
   const { reader } = parser;
   const from = reader.at++;
-  const rows = [];
-  do {
+  const rows = reader.list(() => {
     if (reader.mysql) reader.take('row');
-    if (!reader.sees('(')) break;
-    rows.push(readRow(parser));
-  } while (reader.take(','));
-  const complete = (): boolean => reader.done || startsClause(reader) || reader.sees('as');
-  if (reader.key(-1) === ')' && complete()) return { kind: 'values', span: reader.since(from), rows };
-  // Not a list of rows after all, but an expression like `(values(n) + 1)`.
-  if (reader.keyAt(from - 1) !== '(') reader.unexpected();
-  while (!reader.done) readElement(parser);
-  return { kind: 'values', span: reader.since(from) };
+    return readRow(parser);
+  });
+  return { kind: 'values', span: reader.since(from), rows };
 }
 
 function readTableBlock(parser: Parser): TableBlock {

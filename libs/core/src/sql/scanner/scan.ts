@@ -54,9 +54,13 @@ function peekCteNames(reader: Reader): Token[] {
 
 function readWith(parser: Parser): void {
   const { reader } = parser;
-  const scope: CteScope = { outer: parser.scope, visible: new Set(), doubtful: new Set() };
+  const scope: CteScope = { outer: parser.scope, visible: new Map(), doubtful: new Set() };
   const declare = (name: Token): void => {
-    scope.visible.add(spelling(name, reader.dialect));
+    const spelled = spelling(name, reader.dialect);
+    if (scope.visible.has(spelled)) return;
+    const cte = { nameToken: name, references: [] };
+    scope.visible.set(spelled, cte);
+    parser.ctes.push(cte);
     // MariaDB matches these names in any case, and MySQL only on some file systems.
     if (reader.mysql) scope.doubtful.add(lowerName(name));
     parser.aliases.add(lowerName(name));
@@ -111,6 +115,7 @@ export function scan(sql: string, dialect: DialectName): ScannedSql {
     reader,
     tables: [],
     writes: [],
+    ctes: [],
     aliases: new Set(),
     statement() {
       // Brackets are limited already, but `insert into a insert into b …` nests without them.
@@ -122,13 +127,6 @@ export function scan(sql: string, dialect: DialectName): ScannedSql {
   };
   const root = parser.statement();
   if (reader.token) reader.unexpected();
-  return {
-    sql,
-    dialect,
-    tokens: reader.tokens,
-    root,
-    tables: parser.tables,
-    writes: parser.writes,
-    aliases: parser.aliases,
-  };
+  const { tables, writes, ctes, aliases } = parser;
+  return { sql, dialect, tokens: reader.tokens, root, tables, writes, ctes, aliases };
 }

@@ -1,6 +1,6 @@
 import type { Token } from '../lexer';
 import { readBrackets, startsClause, startsJoin } from './expressions';
-import type { TableReference } from './model';
+import type { Cte, TableReference } from './model';
 import type { Parser } from './parser';
 import { isName, lowerName, spelling } from './safe-tokens';
 
@@ -21,14 +21,15 @@ export function readAlias(parser: Parser): Token | undefined {
   return alias;
 }
 
-function namesCte({ reader, scope: innermost }: Parser, name: Token): boolean {
+function cteNamed({ reader, scope: innermost }: Parser, name: Token): Cte | undefined {
   for (let scope = innermost; scope; scope = scope.outer) {
-    if (scope.visible.has(spelling(name, reader.dialect))) return true;
+    const cte = scope.visible.get(spelling(name, reader.dialect));
+    if (cte) return cte;
     if (scope.doubtful.has(lowerName(name))) {
       reader.refuse(`servers differ on whether ${name.text} is a table or the "with" query; rename or reorder it`);
     }
   }
-  return false;
+  return undefined;
 }
 
 function readHints(parser: Parser): void {
@@ -79,7 +80,9 @@ export function readSourceName(parser: Parser): { name: string; table?: TableRef
   const { table, qualified } = readNamed(parser, false);
   const name = lowerName(table.alias ?? table.nameToken);
   const dual = parser.reader.mysql && table.nameToken.key === 'dual';
-  if (!qualified && (dual || namesCte(parser, table.nameToken))) return { name };
+  const cte = qualified ? undefined : cteNamed(parser, table.nameToken);
+  cte?.references.push(table);
+  if (cte || (dual && !qualified)) return { name };
   parser.tables.push(table);
   return { name, table };
 }

@@ -1,6 +1,7 @@
 import { UnsafeStatementError } from '../../errors';
-import { cacheByText } from '../../support/text-cache';
 import type { DialectName } from '../lexer';
+import { cachePlans } from './plan-cache';
+import { lowerName } from './safe-tokens';
 import { scan } from './scan';
 
 export interface TableUse {
@@ -8,23 +9,22 @@ export interface TableUse {
   readonly writes: readonly string[];
 }
 
-function analyse(sql: string, dialect: DialectName): { readonly use?: TableUse } {
+function analyse(sql: string, dialect: DialectName): TableUse | undefined {
   try {
-    const { tables } = scan(sql, dialect);
+    const { tables, ctes } = scan(sql, dialect);
     const names = (written: boolean): string[] => [
       ...new Set(tables.filter((table) => table.written === written).map((table) => table.name)),
     ];
-    return { use: { reads: names(false), writes: names(true) } };
+    // MariaDB sometimes reads the table of the same name in place of a nested `with` query.
+    const shadowed = dialect === 'mysql' && ctes.length > 1 ? ctes.map((cte) => lowerName(cte.nameToken)) : [];
+    return { reads: [...new Set([...names(false), ...shadowed])], writes: names(true) };
   } catch (error) {
-    if (error instanceof UnsafeStatementError) return {};
+    if (error instanceof UnsafeStatementError) return undefined;
     throw error;
   }
 }
 
-const analysed = {
-  postgres: cacheByText((sql) => analyse(sql, 'postgres')),
-  mysql: cacheByText((sql) => analyse(sql, 'mysql')),
-};
+const analysed = cachePlans(analyse);
 
 /**
  * The tables that a statement reads and writes, in lower case and without their schemas. It is undefined when the
@@ -34,5 +34,5 @@ const analysed = {
  * tablesOf('delete from a using b', 'postgres'); // { reads: ['b'], writes: ['a'] }
  */
 export function tablesOf(sql: string, dialect: DialectName): TableUse | undefined {
-  return analysed[dialect](sql).use;
+  return analysed(sql, dialect);
 }
