@@ -2,7 +2,7 @@
 export { codeTokens, quoteName, type Token } from '../lexer';
 export type * from './model';
 export { cachePlans } from './plan-cache';
-export { isName, lowerName, safeTokens, spelling } from './safe-tokens';
+export { isName, lowerName, spelling } from './safe-tokens';
 export { scan } from './scan';
 export * from './spans';
 export * from './splice';

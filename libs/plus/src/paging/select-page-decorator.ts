@@ -1,0 +1,97 @@
+import {
+  ConfigurationError,
+  defineStatement,
+  type MethodContext,
+  ParameterError,
+  type SqlArgument,
+  sqlScanner,
+  type StatementDecorator,
+  type StatementDecoratorOptions,
+} from '@nestbatis/core';
+import { KeysetPage, type KeysetResult, Page, type PageResult } from './page';
+import type { PagingOptions } from './paged-statement';
+import { selectKeyset } from './select-keyset';
+import { selectPage } from './select-page';
+
+export interface SelectPageOptions extends StatementDecoratorOptions, PagingOptions {}
+
+type IsPage<Arg> = [NonNullable<Arg>] extends [Page | KeysetPage] ? true : false;
+
+type WithoutPage<Args extends readonly unknown[]> = Args extends readonly [infer First, ...infer Rest]
+  ? IsPage<First> extends true
+    ? Rest
+    : [First, ...WithoutPage<Rest>]
+  : Args;
+
+/** The check of `#{}` names that every statement decorator makes, on the arguments other than the page. */
+type NamesCheck<Sql, Args extends readonly unknown[], Rest extends unknown[]> =
+  StatementDecorator<Sql, { result: unknown; description: '' }> extends (
+    target: { method: (...args: Args) => unknown },
+    key: 'method',
+    ...rest: Rest
+  ) => void
+    ? unknown
+    : { 'the parameter must have a property for each #{name} in': Sql };
+
+type ShapeCheck<Args extends readonly unknown[], Result> =
+  Page extends Extract<Args[number], Page>
+    ? [Result] extends [PromiseLike<PageResult<unknown>>]
+      ? unknown
+      : { 'the method must return': 'Promise<PageResult<Row>>' }
+    : KeysetPage extends Extract<Args[number], KeysetPage>
+      ? [Result] extends [PromiseLike<KeysetResult<unknown>>]
+        ? unknown
+        : { 'the method must return': 'Promise<KeysetResult<Row>>' }
+      : { 'the method must take': 'a Page or a KeysetPage' };
+
+type Check<Sql, Member, Rest extends unknown[]> =
+  NonNullable<Member> extends (...args: infer Args) => infer Result
+    ? ShapeCheck<Args, Result> & NamesCheck<Sql, WithoutPage<Args>, Rest>
+    : { 'a statement belongs on': 'a method or a function-typed property' };
+
+type PageDecorator<Sql> = <Target extends object, Key extends string, Rest extends unknown[]>(
+  target: Target & (Key extends keyof Target ? Check<Sql, Target[Key], Rest> : unknown),
+  key: Key,
+  ...descriptor: Rest
+) => void;
+
+function isPage(arg: unknown): arg is Page | KeysetPage {
+  return arg instanceof Page || arg instanceof KeysetPage;
+}
+
+function checkSortable({ sortable = [] }: PagingOptions): void {
+  for (const [name, text] of Object.entries(sortable)) {
+    if (sqlScanner.codeTokens(text, 'postgres').some((token) => token.type === 'mark') || text.includes('#{')) {
+      throw new ConfigurationError(
+        `@SelectPage: the sort "${name}" has a parameter. Select it under an alias instead.`,
+      );
+    }
+  }
+}
+
+/**
+ * A query that returns one page. The method takes a `Page` or a `KeysetPage`, which is not one of its parameters.
+ * Write the statement without a limit: that and the count are derived from it.
+ *
+ * @example
+ * class UserMapper {
+ *   @SelectPage('select * from users where name like #{name} order by id')
+ *   search!: (page: Page, query: { name: string }) => Promise<PageResult<User>>;
+ * }
+ */
+export function SelectPage<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  { databaseId, ...paging }: SelectPageOptions = {},
+): PageDecorator<Sql> {
+  checkSortable(paging);
+  const invoke = async (context: MethodContext, ...args: unknown[]): Promise<unknown> => {
+    const page = args.find(isPage);
+    if (!page)
+      throw new ParameterError('no page was given. Pass new Page(current, size) or new KeysetPage(after, size).');
+    const parameter = context.parameterOf(args, isPage);
+    return page instanceof Page
+      ? selectPage(context, page, parameter, paging)
+      : selectKeyset(context, page, parameter, paging);
+  };
+  return defineStatement({ kind: 'select', sql, databaseId, invoke }) as PageDecorator<Sql>;
+}

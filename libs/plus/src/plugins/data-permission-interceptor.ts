@@ -1,0 +1,116 @@
+import {
+  type BoundSql,
+  type DialectName,
+  type Interceptor,
+  Intercepts,
+  isObject,
+  ParameterError,
+  type PrepareInvocation,
+  sqlScanner as sql,
+  UnsafeStatementError,
+  type UpdateInvocation,
+} from '@nestbatis/core';
+import { type PermissionSlot, planPermissions, restrictedTables } from './permission-plan';
+import {
+  callbacksByTable,
+  checkOptions,
+  contextOf,
+  explainingChecks,
+  type PluginContext,
+  refusing,
+} from './plugin-support';
+import { mentions } from './row-filter';
+
+export interface PermissionContext<Request = unknown> extends PluginContext<Request> {
+  /** What the statement calls the table. Put it before each column of the condition. */
+  readonly alias: string;
+  /** Whether the statement changes the rows, rather than reads them. */
+  readonly write: boolean;
+}
+
+/** A condition with a `?` for each value, true for all rows, or false for none. */
+export type Permission = boolean | { readonly sql: string; readonly values?: readonly unknown[] };
+
+type Rule<Request> = (context: PermissionContext<Request>) => Permission | PromiseLike<Permission>;
+
+export interface DataPermissionOptions<Request = unknown> {
+  /** For each restricted table, the rows that the current user may reach. It is called for each mention of the table. */
+  readonly tables: Readonly<Record<string, Rule<Request>>>;
+}
+
+interface Mention extends Pick<PermissionContext, 'alias' | 'write'> {
+  readonly table: string;
+}
+
+const NAME = 'DataPermissionInterceptor';
+
+const marksIn = sql.cachePlans(
+  (text, dialect) => sql.codeTokens(text, dialect).filter(({ type }) => type === 'mark').length,
+);
+
+/** Null stands for no restriction. */
+function conditionOf(permission: Permission, table: string, dialect: DialectName): BoundSql | null {
+  if (typeof permission === 'boolean') return permission ? null : { sql: '1 = 0', values: [] };
+  if (!isObject(permission) || typeof permission.sql !== 'string') {
+    throw new UnsafeStatementError(
+      `the data permission of ${table} gave no answer. Return { sql, values }, true or false.`,
+    );
+  }
+  const { sql: text, values = [] } = permission;
+  if (marksIn(text, dialect) === values.length && !values.includes(undefined)) return { sql: text, values };
+  throw new ParameterError(`the data permission of ${table} must have one defined value for each "?".`);
+}
+
+/**
+ * Restricts the rows that selects, updates, deletes and upserts reach, by a condition for each table.
+ *
+ * @example
+ * new DataPermissionInterceptor<Request>({
+ *   tables: { orders: ({ request, alias }) => ({ sql: `${alias}.owner_id = ?`, values: [request?.user.id] }) },
+ * });
+ */
+@Intercepts({ type: 'statementHandler', method: 'prepare' }, { type: 'executor', method: 'update' })
+export class DataPermissionInterceptor<Request = unknown> implements Interceptor {
+  readonly #rules: ReadonlyMap<string, Rule<Request>>;
+  /** Undefined for SQL that names none of the tables. */
+  readonly #mentionsIn: (text: string, dialect: DialectName) => Mention[] | undefined;
+  /** The key is the JSON of the SQL and the conditions' texts. */
+  readonly #planOf: (key: string, dialect: DialectName) => sql.Template<PermissionSlot>;
+
+  constructor(options: DataPermissionOptions<Request>) {
+    checkOptions(NAME, options, ['tables']);
+    this.#rules = callbacksByTable(NAME, options.tables);
+    const names = new Set(this.#rules.keys());
+    this.#mentionsIn = sql.cachePlans((text, dialect) => {
+      if (!mentions(text, names)) return undefined;
+      const tables = restrictedTables(sql.scan(text, dialect), names);
+      return tables.map((table) => ({ table: table.name, alias: table.qualifier, write: table.written }));
+    });
+    this.#planOf = sql.cachePlans((key, dialect) => {
+      const [text, conditions] = JSON.parse(key) as [string, (string | null)[]];
+      return planPermissions(sql.scan(text, dialect), names, conditions);
+    });
+  }
+
+  intercept(invocation: PrepareInvocation | UpdateInvocation): Promise<unknown> {
+    return invocation.method === 'prepare' ? this.#restrict(invocation) : explainingChecks(invocation);
+  }
+
+  async #restrict(invocation: PrepareInvocation): Promise<unknown> {
+    const { dialect } = invocation.dataSource;
+    const found = refusing(NAME, () => this.#mentionsIn(invocation.sql, dialect));
+    if (!found) return invocation.proceed();
+    const conditions: (BoundSql | null)[] = [];
+    for (const { table, ...mention } of found) {
+      const permission = await this.#rules.get(table)!({ ...contextOf<Request>(invocation), ...mention });
+      conditions.push(conditionOf(permission, table, dialect));
+    }
+    const key = JSON.stringify([invocation.sql, conditions.map((condition) => condition?.sql)]);
+    const plan = refusing(NAME, () => this.#planOf(key, dialect));
+    Object.assign(
+      invocation,
+      sql.bindTemplate(plan, invocation.values, ([index, at]) => conditions[index]!.values[at]),
+    );
+    return invocation.proceed();
+  }
+}

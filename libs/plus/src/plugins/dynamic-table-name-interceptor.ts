@@ -1,0 +1,65 @@
+import {
+  type DialectName,
+  type Interceptor,
+  Intercepts,
+  ParameterError,
+  type PrepareInvocation,
+  sqlScanner as sql,
+} from '@nestbatis/core';
+import { callbacksByTable, checkOptions, contextOf, type PluginContext, refusing } from './plugin-support';
+import { mentions } from './row-filter';
+import { renameTables } from './table-name-plan';
+
+type Namer<Request> = (context: PluginContext<Request>) => string | PromiseLike<string>;
+
+export interface DynamicTableNameOptions<Request = unknown> {
+  /** For each name that the SQL uses, the table that this call is to reach. */
+  readonly tables: Readonly<Record<string, Namer<Request>>>;
+}
+
+const NAME = 'DynamicTableNameInterceptor';
+/** PostgreSQL would cut a longer name, perhaps down to that of another table. */
+const TABLE_NAME = /^[\w$]{1,63}$/;
+
+const renamed = sql.cachePlans((key, dialect) => {
+  const [text, names] = JSON.parse(key) as [string, [string, string][]];
+  return renameTables(sql.scan(text, dialect), names);
+});
+
+/**
+ * Sends statements to a table that is chosen at each call, as for tables by month or by shard. Columns, aliases and
+ * strings of the same name stay as they are.
+ *
+ * @example
+ * new DynamicTableNameInterceptor({ tables: { events: () => `events_${new Date().getUTCFullYear()}` } });
+ */
+@Intercepts({ type: 'statementHandler', method: 'prepare' })
+export class DynamicTableNameInterceptor<Request = unknown> implements Interceptor {
+  readonly #namers: ReadonlyMap<string, Namer<Request>>;
+  readonly #tablesIn: (text: string, dialect: DialectName) => string[];
+
+  constructor(options: DynamicTableNameOptions<Request>) {
+    checkOptions(NAME, options, ['tables']);
+    this.#namers = callbacksByTable(NAME, options.tables);
+    const names = [...this.#namers.keys()];
+    this.#tablesIn = sql.cachePlans((text, dialect) => {
+      const tables = mentions(text, names) ? sql.scan(text, dialect).tables : [];
+      return names.filter((name) => tables.some((table) => table.name === name));
+    });
+  }
+
+  async intercept(invocation: PrepareInvocation): Promise<unknown> {
+    const { dialect } = invocation.dataSource;
+    const names: [string, string][] = [];
+    for (const table of refusing(NAME, () => this.#tablesIn(invocation.sql, dialect))) {
+      const physical: unknown = await this.#namers.get(table)!(contextOf(invocation));
+      if (typeof physical !== 'string' || !TABLE_NAME.test(physical)) {
+        throw new ParameterError(`the dynamic name of ${table} must be up to 63 letters, digits and underscores.`);
+      }
+      if (physical !== table) names.push([table, physical]);
+    }
+    if (names.length > 0)
+      invocation.sql = refusing(NAME, () => renamed(JSON.stringify([invocation.sql, names]), dialect));
+    return invocation.proceed();
+  }
+}

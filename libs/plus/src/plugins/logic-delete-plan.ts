@@ -1,0 +1,64 @@
+import { type SoftDelete, sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
+import { filterRows, renameCtes } from './row-filter';
+
+/** A soft-deleted table, with the names that its columns have in one data source. */
+export interface SoftTable extends Omit<SoftDelete, 'column'> {
+  readonly column: string;
+  readonly idColumn?: string;
+}
+
+/** Gives a value at the call, since the time of a deletion changes. */
+export type SoftSlot = () => unknown;
+type Parts = sql.Part<SoftSlot>[];
+
+function markAsDeleted(scanned: sql.ScannedSql, table: sql.TableReference, soft: SoftTable): Parts {
+  const quote = (name: string): string => sql.quoteName(name, scanned.dialect);
+  const target = `${scanned.dialect === 'mysql' ? `${table.qualifier}.` : ''}${quote(soft.column)} = `;
+  if (soft.marker === 'id') return [target, `${table.qualifier}.${quote(soft.idColumn!)}`];
+  return [target, { slot: () => (soft.marker === 'timestamp' ? new Date() : soft.deleted) }];
+}
+
+function deleteToUpdate(
+  scanned: sql.ScannedSql,
+  statement: sql.Delete,
+  tables: ReadonlyMap<string, SoftTable>,
+): sql.Edit<SoftSlot>[] {
+  const targets = statement.sources.tables.filter((table) => table.written);
+  const soft = targets.filter((table) => tables.has(table.name));
+  if (soft.length === 0) return [];
+  if (soft.length < targets.length) {
+    throw new UnsafeStatementError('the statement deletes from tables with and without soft deletion. Split it.');
+  }
+  if (statement.returning && scanned.dialect === 'mysql') {
+    throw new UnsafeStatementError('a soft delete is an update, which has no "returning" here. Select the rows first.');
+  }
+  const assignments = soft.map((table) => markAsDeleted(scanned, table, tables.get(table.name)!));
+  const modifiers = sql
+    .tokensOf(scanned, statement.head)
+    .filter(({ key }) => key === 'low_priority' || key === 'ignore');
+  return [
+    sql.replaceRange(statement.head, ['update', ...modifiers.map(({ key }) => key)].join(' ')),
+    sql.insertAt(statement.tables.end, ' set ', ...sql.joinParts(assignments, ', ')),
+    ...(statement.using ? [sql.replaceRange(statement.using, 'from')] : []),
+  ];
+}
+
+/** Hides deleted rows from a statement, and turns its deletes into updates. */
+export function planLogicDelete(
+  scanned: sql.ScannedSql,
+  tables: ReadonlyMap<string, SoftTable>,
+): sql.Template<SoftSlot> {
+  const isLive = (table: sql.TableReference): Parts | undefined => {
+    const soft = tables.get(table.name);
+    if (!soft) return undefined;
+    const column = `${table.qualifier}.${sql.quoteName(soft.column, scanned.dialect)}`;
+    return soft.live === null ? [`${column} is null`] : [`${column} = `, { slot: () => soft.live }];
+  };
+  const updates = scanned.writes.flatMap((write) =>
+    write.kind === 'delete' ? deleteToUpdate(scanned, write, tables) : [],
+  );
+  return sql.splice(scanned, [
+    ...filterRows(scanned, isLive, updates),
+    ...renameCtes(scanned, (name) => tables.has(name)),
+  ]);
+}

@@ -1,0 +1,84 @@
+import {
+  ConfigurationError,
+  DatabaseError,
+  isObject,
+  messageOf,
+  type PrepareInvocation,
+  refuseUnknown,
+  type StatementInfo,
+  UniqueViolationError,
+  UnsafeStatementError,
+  type UpdateInvocation,
+} from '@nestbatis/core';
+import { isFailedAssertion } from './row-filter';
+
+/**
+ * What the callbacks of the built-in interceptors are told of a call.
+ *
+ * @example
+ * const tenantId = ({ request }: PluginContext<Request>) => request?.user?.tenantId;
+ */
+export interface PluginContext<Request = unknown> {
+  /** The request of the current `RequestSession`, if there is one. */
+  readonly request: Request | undefined;
+  readonly statement: StatementInfo;
+  readonly parameter: unknown;
+}
+
+export function contextOf<Request>({ request, statement, parameter }: PrepareInvocation): PluginContext<Request> {
+  return { request: request as Request | undefined, statement, parameter };
+}
+
+export function checkOptions(plugin: string, options: unknown, known: readonly string[]): void {
+  if (!isObject(options))
+    throw new ConfigurationError(`${plugin} needs options: list new ${plugin}({ … }), not the class.`);
+  refuseUnknown(options, known.join(' '), plugin);
+}
+
+/** The name by which a table is matched: in lower case, without its schema. */
+export function tableKey(name: string): string {
+  return name.slice(name.lastIndexOf('.') + 1).toLowerCase();
+}
+
+/** The callbacks of the option `tables`, by `tableKey`. */
+export function callbacksByTable<Callback>(
+  plugin: string,
+  tables: Readonly<Record<string, Callback>>,
+): Map<string, Callback> {
+  const entries = isObject(tables) ? Object.entries(tables) : [];
+  if (entries.length === 0 || entries.some(([, callback]) => typeof callback !== 'function')) {
+    throw new ConfigurationError(`${plugin}: "tables" must have a function for each table name.`);
+  }
+  return new Map(entries.map(([name, callback]) => [tableKey(name), callback]));
+}
+
+/** Adds the way out to a refusal. */
+export function refusing<T>(plugin: string, rewrite: () => T): T {
+  try {
+    return rewrite();
+  } catch (error) {
+    if (!(error instanceof UnsafeStatementError)) throw error;
+    throw new UnsafeStatementError(
+      `${error.reason} To run it as written, put @InterceptorIgnore(${plugin}) on the method.`,
+    );
+  }
+}
+
+/** Runs a write, and says what happened if the server stops it at one of the checks that a rewrite put in. */
+export async function explainingChecks(invocation: UpdateInvocation): Promise<number> {
+  try {
+    return await invocation.proceed();
+  } catch (error) {
+    if (!(error instanceof DatabaseError) || !isFailedAssertion(error.sqlState, messageOf(error.cause))) throw error;
+    const context = { statementId: error.statementId, location: invocation.statement.location, cause: error.cause };
+    throw invocation.statement.kind === 'insert'
+      ? new UniqueViolationError(
+          "the upsert would change another's row, or give one to another tenant. Make the tenant part of the unique key.",
+          context,
+        )
+      : new UnsafeStatementError(
+          'the update would give a row to another tenant. Leave the tenant column out.',
+          context,
+        );
+  }
+}

@@ -1,0 +1,77 @@
+import {
+  ConfigurationError,
+  type DialectName,
+  type Interceptor,
+  Intercepts,
+  type PrepareInvocation,
+  sqlScanner as sql,
+  UnsafeStatementError,
+  type UpdateInvocation,
+} from '@nestbatis/core';
+import { checkOptions, contextOf, explainingChecks, type PluginContext, refusing, tableKey } from './plugin-support';
+import { applyTenant, planTenant, type TenantId, type TenantPlan } from './tenant-plan';
+
+type MaybeTenant = TenantId | null | undefined;
+
+export interface TenantOptions<Request = unknown> {
+  /** The column that holds a row's tenant, spelled as in the schema. `tenant_id` by default. */
+  readonly column?: string;
+  /** The current tenant. Without one, a statement on a tenant table is refused. */
+  readonly tenantId: (context: PluginContext<Request>) => MaybeTenant | PromiseLike<MaybeTenant>;
+  /** The tables that all tenants share. Every other table must have the column. A function is asked once per name and SQL. */
+  readonly ignoreTables?: readonly string[] | ((table: string) => boolean);
+}
+
+const NAME = 'TenantInterceptor';
+
+function isTenantId(value: unknown): value is TenantId {
+  return typeof value === 'string' ? value !== '' : typeof value === 'bigint' || Number.isSafeInteger(value);
+}
+
+function sharedTest(ignored: TenantOptions['ignoreTables'] = []): (table: string) => boolean {
+  if (typeof ignored === 'function') return (table) => (ignored(table) as unknown) === true;
+  if (!Array.isArray(ignored) || !ignored.every((name) => typeof name === 'string')) {
+    throw new ConfigurationError(`${NAME}: "ignoreTables" must be a list of table names, or a function.`);
+  }
+  const names = new Set(ignored.map(tableKey));
+  return (table) => names.has(table);
+}
+
+/**
+ * Confines all SQL, generated or hand-written, to the rows of the current tenant, and gives inserted rows that tenant.
+ * What it cannot prove safe, it refuses. List it after the interceptors that add SQL.
+ *
+ * @example
+ * new TenantInterceptor<Request>({ tenantId: ({ request }) => request?.user?.tenantId, ignoreTables: ['plans'] });
+ */
+@Intercepts({ type: 'statementHandler', method: 'prepare' }, { type: 'executor', method: 'update' })
+export class TenantInterceptor<Request = unknown> implements Interceptor {
+  readonly #tenantId: TenantOptions<Request>['tenantId'];
+  readonly #planOf: (text: string, dialect: DialectName) => TenantPlan;
+
+  constructor(options: TenantOptions<Request>) {
+    checkOptions(NAME, options, ['column', 'tenantId', 'ignoreTables']);
+    const { column = 'tenant_id', tenantId } = options;
+    if (typeof tenantId !== 'function') throw new ConfigurationError(`${NAME}: "tenantId" must be a function.`);
+    if (typeof column !== 'string' || column === '') throw new ConfigurationError(`${NAME}: "column" must be a name.`);
+    const isShared = sharedTest(options.ignoreTables);
+    this.#tenantId = tenantId;
+    this.#planOf = sql.cachePlans((text, dialect) => planTenant(sql.scan(text, dialect), column, isShared));
+  }
+
+  intercept(invocation: PrepareInvocation | UpdateInvocation): Promise<unknown> {
+    return invocation.method === 'prepare' ? this.#confine(invocation) : explainingChecks(invocation);
+  }
+
+  async #confine(invocation: PrepareInvocation): Promise<unknown> {
+    const plan = refusing(NAME, () => this.#planOf(invocation.sql, invocation.dataSource.dialect));
+    invocation.sql = plan.template.sql;
+    if (!plan.needsTenant) return invocation.proceed();
+    const tenant = await this.#tenantId(contextOf(invocation));
+    invocation.values = refusing(NAME, () => {
+      if (isTenantId(tenant)) return applyTenant(plan, invocation.values, tenant).values;
+      throw new UnsafeStatementError('there is no current tenant: tenantId() must give a text or a whole number.');
+    });
+    return invocation.proceed();
+  }
+}

@@ -1,0 +1,1 @@
+export { RedisCacheStore, type RedisCacheStoreOptions, type RedisClient } from './redis-cache-store';

@@ -1,0 +1,91 @@
+import { createHash } from 'node:crypto';
+
+export interface Script {
+  readonly source: string;
+  readonly sha: string;
+}
+
+/**
+ * All bookkeeping is in one hash, KEYS[1], so that Redis can lose all of it but never a part: `clock`, a stamp for
+ * each tag, and `floor`, below which no reading of the clock is trusted.
+ *
+ * The clock follows Redis's time in microseconds. A hash that was flushed, evicted, reloaded from an older snapshot or
+ * inherited by a replica therefore starts over with a floor above every reading that was given out before. The last
+ * two show in the server's `run_id`.
+ */
+const PRELUDE = `
+local state = KEYS[1]
+local function text(number) return string.format('%.0f', number) end
+local function advance(clock)
+  local time = redis.call('TIME')
+  return math.max(clock + 1, time[1] * 1000000 + time[2])
+end
+local info = redis.pcall('INFO', 'server')
+local server = type(info) == 'string' and string.match(info, 'run_id:(%x+)') or ''
+local saved = redis.call('HMGET', state, 'clock', 'floor', 'server', 'era')
+local clock, floor, era = tonumber(saved[1]), tonumber(saved[2]), saved[4]
+local function startOver()
+  clock = advance(clock or 0)
+  floor = clock
+  era = server .. text(clock)
+  redis.call('DEL', state)
+  redis.call('HSET', state, 'clock', text(clock), 'floor', text(floor), 'server', server, 'era', era)
+end
+if not (clock and floor and era) or saved[3] ~= server then startOver() end
+local function valid(asOf, tags)
+  if asOf < floor or asOf > clock then return false end
+  for _, tag in ipairs(tags) do
+    if tonumber(redis.call('HGET', state, 't:' .. tag) or 0) > asOf then return false end
+  end
+  return true
+end
+`;
+
+/** KEYS[2] is the entry, and ARGV its tags. Gives the clock, then the value if it is valid. */
+const GET = `
+local stored = redis.call('GET', KEYS[2])
+local storedEra, asOf, at = string.match(stored or '', '^(%x+):(%d+):()')
+if storedEra == era and valid(tonumber(asOf), ARGV) then return { text(clock), string.sub(stored, at) } end
+return { text(clock) }
+`;
+
+/** KEYS[2…] are the entries. ARGV[1] is the JSON of a `Publication`, and ARGV[2…] are the entries' values. */
+const PUBLISH = `
+local request = cjson.decode(ARGV[1])
+local accepted = {}
+for index, entry in ipairs(request.entries) do accepted[index] = valid(tonumber(entry.asOf), entry.tags) end
+if request.everything or redis.call('HLEN', state) > request.maxTags then
+  startOver()
+  return 0
+end
+if #request.tags > 0 then
+  -- A Redis that is out of memory refuses a script's first write only, and never a deletion.
+  redis.call('HDEL', state, 'clock')
+  clock = advance(clock)
+  redis.call('HSET', state, 'clock', text(clock))
+  for _, tag in ipairs(request.tags) do redis.call('HSET', state, 't:' .. tag, text(clock)) end
+end
+for index, entry in ipairs(request.entries) do
+  if accepted[index] then
+    redis.call('SET', KEYS[index + 1], era .. ':' .. text(clock) .. ':' .. ARGV[index + 1], 'PX', entry.ttl)
+  end
+end
+return 0
+`;
+
+export interface Publication {
+  readonly tags: readonly string[];
+  /** Invalidates every entry, in place of `tags`. */
+  readonly everything: boolean;
+  readonly maxTags: number;
+  /** Numbers are text, since Lua would print them rounded. */
+  readonly entries: readonly { readonly asOf: string; readonly ttl: string; readonly tags: readonly string[] }[];
+}
+
+function script(body: string): Script {
+  const source = PRELUDE + body;
+  return { source, sha: createHash('sha1').update(source).digest('hex') };
+}
+
+export const GET_SCRIPT = script(GET);
+export const PUBLISH_SCRIPT = script(PUBLISH);
