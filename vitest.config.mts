@@ -6,6 +6,8 @@ export default defineConfig({
     include: ['test/**/*.spec.ts'],
     globalSetup: ['test/support/global-setup.ts'],
     setupFiles: ['reflect-metadata'],
+    // A file whose suites all need a server has none to run without one.
+    passWithNoTests: true,
     // Each embedded database takes seconds to start and hundreds of megabytes.
     maxWorkers: 2,
     testTimeout: 60_000,

@@ -1,0 +1,64 @@
+import { ParameterError } from '../errors';
+import { NamedArguments } from '../scripting/render-context';
+import { assign } from '../support/objects';
+
+/** Which of a result's objects to return. The rest is skipped on the client, so use SQL's own `limit` for paging. */
+export interface Bounds {
+  readonly offset?: number;
+  readonly limit?: number;
+}
+
+/**
+ * Bounds as an argument of a mapper method, where they take no place among the parameters.
+ *
+ * @example
+ * await users.findAll(new RowBounds(20, 10));
+ */
+export class RowBounds implements Bounds {
+  constructor(
+    readonly offset: number = 0,
+    readonly limit: number = Infinity,
+  ) {}
+}
+
+export function checkBounds({ offset = 0, limit = Infinity }: Bounds): Required<Bounds> {
+  if (Number.isInteger(offset) && offset >= 0 && (Number.isInteger(limit) || limit === Infinity) && limit >= 0) {
+    return { offset, limit };
+  }
+  throw new ParameterError('the offset and limit of row bounds must be whole numbers, 0 or more.');
+}
+
+/** Row bounds, a signal and a result handler steer the call. */
+export function isSpecialArgument(arg: unknown): boolean {
+  return (
+    typeof arg === 'function' || (typeof arg === 'object' && (arg instanceof RowBounds || arg instanceof AbortSignal))
+  );
+}
+
+/** MyBatis's rule: a lone argument without a name is the parameter; others go by name, `paramN` and `argN`. */
+export function parameterOf(
+  args: readonly unknown[],
+  names: readonly (string | undefined)[],
+  skip: (arg: unknown) => boolean = isSpecialArgument,
+): unknown {
+  if (names.length === 0) {
+    if (args.length <= 1) return skip(args[0]) ? undefined : args[0];
+    // An optional signal or bounds may be passed on as undefined.
+    const given = args
+      .slice(
+        0,
+        Math.max(
+          args.findLastIndex((arg) => arg !== undefined),
+          0,
+        ) + 1,
+      )
+      .filter((arg) => !skip(arg));
+    if (given.length <= 1) return given[0];
+  }
+  const named = new NamedArguments(args.some(skip) ? args.filter((arg) => !skip(arg)) : args);
+  for (let index = 0; index < names.length; index++) {
+    const name = names[index];
+    if (name !== undefined) assign(named, name, args[index]);
+  }
+  return named;
+}

@@ -1,0 +1,81 @@
+import type { SourceLocation } from '../errors';
+import type { CacheDefinition, MappingDefinition, SqlProvider, StatementSettings } from '../mapping/definitions';
+import { ClassSlot, decoratedClass } from '../support/class-slot';
+import { type Class, getOrAdd } from '../support/objects';
+import type { TypeRef } from '../types/type-aliases';
+import type { MethodImplementation, MethodKind, SqlInjector } from './injected-method';
+
+export interface SelectKeyOptions {
+  /** The SQL, which may be a `<script>`. */
+  readonly statement: string;
+  readonly keyProperty: string;
+  readonly keyColumn?: string;
+  /** Whether it runs before the statement. By default it runs after. */
+  readonly before?: boolean;
+  readonly resultType?: TypeRef;
+  readonly databaseId?: string;
+}
+
+/** One statement decorator. A method has several when they are for different databases. */
+export interface StatementDeclaration {
+  readonly kind: MethodKind;
+  readonly sql?: string | SqlProvider;
+  readonly databaseId?: string;
+  readonly mapKey?: string;
+  readonly invoke?: MethodImplementation;
+  /** The place of the decorator. Finding it is slow, so it is done on demand. */
+  readonly locate: () => SourceLocation | undefined;
+}
+
+export interface MethodDeclaration {
+  readonly statements: StatementDeclaration[];
+  /** The `@Param` names, by position. */
+  readonly params: (string | undefined)[];
+  readonly selectKeys: SelectKeyOptions[];
+  /** The method as written, on the method form. */
+  original?: (...args: never[]) => unknown;
+  options?: StatementSettings;
+  resultType?: TypeRef;
+  resultMap?: string;
+  results?: { readonly id?: string; readonly mappings: readonly MappingDefinition[] };
+  ignoredInterceptors?: readonly Class[];
+}
+
+export interface MapperOptions {
+  /** The default result type, and the table of the injected methods. */
+  readonly entity?: Class;
+  /** The class's name by default, or the XML namespace that ends in it. */
+  readonly namespace?: string;
+  /** Mapper files to load with the class. Relative paths start at the class's own file. */
+  readonly xml?: string | readonly string[];
+}
+
+export interface MapperDeclaration {
+  mapper?: MapperOptions & { readonly locate: () => SourceLocation | undefined; readonly lostEntity?: boolean };
+  readonly methods: Map<string, MethodDeclaration>;
+  readonly injectors: SqlInjector[];
+  cache?: CacheDefinition;
+  ignoredInterceptors?: readonly Class[];
+}
+
+export const mapperDeclarations = new ClassSlot<MapperDeclaration>('mapper', () => ({
+  methods: new Map(),
+  injectors: [],
+}));
+
+export function declarationOf(target: object, member: string | symbol): MethodDeclaration {
+  const { methods } = mapperDeclarations.edit(decoratedClass(target));
+  return getOrAdd(methods, String(member), () => ({ statements: [], params: [], selectKeys: [] }));
+}
+
+/** The place that called a decorator factory. `depth` is the number of the library's own frames above it. */
+export function callSite(depth: number): () => SourceLocation | undefined {
+  const trace: { stack?: string } = {};
+  Error.captureStackTrace(trace, callSite);
+  return () => {
+    const frame = trace.stack?.split('\n')[depth + 1] ?? '';
+    const [, file, line, column] = /^\s*at (?:[^(]*? \()?(?:file:\/\/)?(.+?):(\d+):(\d+)\)?$/.exec(frame) ?? [];
+    if (!file) return undefined;
+    return { file: frame.includes('file://') ? decodeURI(file) : file, line: Number(line), column: Number(column) };
+  };
+}

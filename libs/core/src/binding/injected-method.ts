@@ -1,0 +1,98 @@
+import type { Lease } from '../drivers/lease';
+import type { TableInfo } from '../entity/table-info';
+import type { SqlProvider, StatementSettings } from '../mapping/definitions';
+import type { MappedStatement } from '../mapping/statement';
+import type { Settings } from '../settings/settings';
+import type { BoundSql } from '../sql/bound-sql';
+import type { Class } from '../support/objects';
+import type { DataSourceInfo } from '../transaction/data-source';
+import type { Conversion } from '../types/codec';
+import type { TypeRef } from '../types/type-aliases';
+
+/** What a method runs and returns. Each is the name of its decorator. */
+export type MethodKind =
+  'select' | 'selectOne' | 'selectMap' | 'selectCursor' | 'insert' | 'update' | 'delete' | 'flush';
+
+export type MethodImplementation = (context: MethodContext, ...args: never[]) => unknown;
+
+/** A method that an injector gives a mapper. XML with the same id replaces it, and so does a decorated member. */
+export interface InjectedMethod {
+  readonly name: string;
+  readonly kind: MethodKind;
+  /** As in a statement decorator. With it, the method can also be called by its id, as a nested select is. */
+  readonly sql?: string | SqlProvider;
+  /** The names of the arguments, as `@Param` would give them. */
+  readonly params?: readonly string[];
+  /** The mapper's entity by default. */
+  readonly resultType?: TypeRef;
+  readonly options?: StatementSettings;
+  /** For a method that is more than one statement. It is called with the method's arguments. */
+  readonly invoke?: MethodImplementation;
+}
+
+/**
+ * Adds methods to mappers that have an entity. The methods of all injectors are combined.
+ *
+ * @example
+ * const injector: SqlInjector = {
+ *   methods: (table, mapper) =>
+ *     mapper.prototype instanceof AppMapper ? [{ name: 'deleteAll', kind: 'delete', sql: `delete from ${table.name}` }] : [],
+ * };
+ */
+export interface SqlInjector {
+  methods(table: TableInfo, mapper: Class): InjectedMethod[];
+}
+
+/** How one statement of an injected method departs from the method's own. */
+export interface StatementOverrides {
+  /** From `route`. By default the statement is routed when it runs. */
+  readonly dataSource?: DataSourceInfo;
+  /** Called after the executor's interceptors, which may have changed the parameter. */
+  readonly sql?: (parameter: unknown, dataSource: DataSourceInfo) => BoundSql;
+  /** `Object` gives plain objects, `Map` plain objects by column label, and `null` the first column as it is. */
+  readonly resultType?: TypeRef | null;
+  /** Runs another statement in the method's place, by its id. */
+  readonly statementId?: string;
+  /** Reads from the primary, and never from a cache. */
+  readonly fresh?: boolean;
+  /** For SQL about the schema, which interceptors are not shown. */
+  readonly unintercepted?: boolean;
+}
+
+export interface WriteOutcome {
+  readonly count: number;
+  /** On MySQL, the first generated key, read as a BIGINT column would be, plus `row` auto-increment steps. */
+  generatedKey(row: number, conversion?: Conversion): unknown;
+  /** The rows of a `returning` clause, each column read with the conversion at its position. */
+  rows(conversions?: readonly (Conversion | undefined)[]): unknown[][];
+}
+
+/** What an injected method, or the method of a custom statement decorator, runs its statements through. */
+export interface MethodContext {
+  readonly statementId: string;
+  /** The instance that the method was called on. */
+  readonly mapper: object;
+  readonly table: TableInfo | undefined;
+  readonly settings: Settings;
+  /** The parameter that a method's arguments make. Those that `skip` accepts take no position. */
+  parameterOf(args: readonly unknown[], skip?: (arg: unknown) => boolean): unknown;
+  route(parameter: unknown, write: boolean): DataSourceInfo;
+  /** The method's statement, or another one by its id. */
+  statement(dataSource: DataSourceInfo, statementId?: string): MappedStatement;
+  /** The SQL of the method's own statement, before any interceptor. */
+  render(parameter: unknown, dataSource: DataSourceInfo): BoundSql;
+  select<T = unknown>(parameter: unknown, overrides?: StatementOverrides): Promise<T[]>;
+  cursor<T = unknown>(parameter: unknown, overrides?: StatementOverrides): AsyncIterable<T>;
+  /** Runs at once, also under the batch executor. */
+  write(parameter: unknown, overrides?: StatementOverrides): Promise<WriteOutcome>;
+  /** Runs work in a savepoint, or in a transaction where there is none. */
+  atomically<T>(work: () => Promise<T>): Promise<T>;
+  /** Whether interceptors may rewrite this method's SQL. */
+  readonly intercepted: boolean;
+  /** One of the factory's extension options, such as `fillHandlers`. */
+  extension(name: 'fillHandlers' | 'idGenerator'): readonly object[];
+  /** One object per factory and key. If it has a `close` method, the factory calls that when it closes. */
+  shared<T extends object>(key: object, create: () => T): T;
+  /** A number below `count` that no other process holds on the default data source. */
+  lease(name: string, count: number): Promise<Lease>;
+}

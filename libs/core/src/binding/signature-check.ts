@@ -1,0 +1,81 @@
+// The compile-time checks of the statement decorators. A fault makes the class lack a property that names it.
+
+type Space = ' ' | '\n' | '\r' | '\t';
+type TrimStart<Text extends string> = Text extends `${Space}${infer Rest}` ? TrimStart<Rest> : Text;
+type Before<Text extends string, Stop extends string> = Text extends `${infer Head}${Stop}${string}` ? Head : Text;
+type FirstWord<Text extends string> = Before<Before<Before<Before<Text, ' '>, '\n'>, '\r'>, '\t'>;
+type Root<Content extends string> = FirstWord<Before<Before<Before<Before<TrimStart<Content>, ','>, ':'>, '.'>, '['>>;
+
+type Roots<Sql extends string, Found = never> = Sql extends `${infer Head}#{${infer Content}}${infer Rest}`
+  ? Roots<
+      Rest,
+      Head extends `${string}\\` ? Found : Content extends `${string}\${${string}` ? Found : Found | Root<Content>
+    >
+  : Found;
+
+type AlwaysKnown = '_parameter' | '_databaseId' | `param${number}` | `arg${number}`;
+type AnswersToAnyName = Date | Uint8Array | readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<unknown, unknown>;
+type KeysOf<Parameter> = Parameter extends object
+  ? Parameter extends AnswersToAnyName
+    ? string
+    : [keyof Parameter] extends [never]
+      ? string
+      : `${keyof Parameter & (string | number)}`
+  : string;
+
+type Missing<Sql, Args extends readonly unknown[]> = Sql extends `${string}<${'foreach' | 'bind'}${string}`
+  ? never
+  : Sql extends string
+    ? Required<Args> extends [infer Only]
+      ? Exclude<Roots<Sql>, AlwaysKnown | KeysOf<NonNullable<Only>>>
+      : Args extends []
+        ? Exclude<Roots<Sql>, AlwaysKnown>
+        : never
+    : never;
+
+type NamesCheck<Sql, Args extends readonly unknown[]> = [Missing<Sql, Args>] extends [never]
+  ? unknown
+  : { 'the parameter has no property named': Missing<Sql, Args> };
+
+type IsAny<T> = 0 extends 1 & T ? true : false;
+
+type OneCheck<Result, Fault> =
+  Result extends PromiseLike<infer Row>
+    ? IsAny<Row> extends true
+      ? unknown
+      : null extends Row
+        ? unknown
+        : Fault
+    : Fault;
+
+/** What a decorator's method must return, and how the compiler's message says so. `'one'` is a row or null. */
+export interface ResultRule {
+  readonly result: unknown;
+  readonly description: string;
+}
+
+type ResultCheck<Rule extends ResultRule, Result> =
+  IsAny<Result> extends true
+    ? unknown
+    : Rule['result'] extends 'one'
+      ? OneCheck<Result, { 'the method must return': Rule['description'] }>
+      : [Result] extends [Rule['result']]
+        ? unknown
+        : { 'the method must return': Rule['description'] };
+
+/** Types cannot see `@Param`, so on the method form, which has a descriptor, names are checked at boot. */
+type Check<Sql, Rule extends ResultRule, Member, Rest> =
+  NonNullable<Member> extends (...args: infer Args) => infer Result
+    ? ResultCheck<Rule, Result> & (Rest extends [object] ? unknown : NamesCheck<Sql, Args>)
+    : { 'a statement belongs on': 'a method or a function-typed property' };
+
+/** A decorator that compiles only on a member whose signature fits its SQL and its kind of result. */
+export type StatementDecorator<Sql, Rule extends ResultRule> = <
+  Target extends object,
+  Key extends string,
+  Rest extends unknown[],
+>(
+  target: Target & (Key extends keyof Target ? Check<Sql, Rule, Target[Key], Rest> : unknown),
+  key: Key,
+  ...descriptor: Rest
+) => void;

@@ -1,0 +1,147 @@
+import type { SqlProvider } from '../mapping/definitions';
+import { type Method, replaceBody } from '../support/reflection';
+import { callSite, declarationOf, type StatementDeclaration } from './declarations';
+import { dispatcherOf } from './dispatch';
+import type { ResultRule, StatementDecorator } from './signature-check';
+
+/** SQL with `#{}`, a `<script>`, a function of the parameter, or nothing for the XML statement of the same id. */
+export type SqlArgument = string | SqlProvider | undefined;
+
+export interface StatementDecoratorOptions {
+  /** Makes the SQL apply to one database only. Repeat the decorator for others. */
+  readonly databaseId?: string;
+}
+
+type Rule<Result, Description extends string> = { result: Result; description: Description };
+type Rows = Rule<PromiseLike<readonly unknown[] | void>, 'Promise<Row[]>, or use @SelectOne'>;
+type Row = Rule<'one', 'Promise<Row | null>'>;
+type RowMap = Rule<PromiseLike<ReadonlyMap<unknown, unknown>>, 'Promise<Map<Key, Row>>'>;
+type Cursor = Rule<AsyncIterable<unknown>, 'AsyncIterable<Row>'>;
+type Count = Rule<PromiseLike<number | boolean | void>, 'Promise<number>, Promise<boolean> or Promise<void>'>;
+type Batches = Rule<PromiseLike<readonly unknown[] | void>, 'Promise<BatchResult[]>'>;
+
+/**
+ * Makes a statement decorator, as `@SelectPage` is made. Call it directly from the decorator's factory function, so
+ * that errors point to the place where that was used.
+ *
+ * @example
+ * const Count = (sql: string) => defineStatement({ kind: 'select', sql, invoke: async (c, p) => (await c.select(p)).length });
+ */
+export function defineStatement<Sql = string, R extends ResultRule = Rule<unknown, ''>>(
+  statement: Omit<StatementDeclaration, 'locate'>,
+): StatementDecorator<Sql, R> {
+  const locate = callSite(2);
+  return (target, key, ...rest) => {
+    const declaration = declarationOf(target, key);
+    declaration.statements.push({ ...statement, locate });
+    const descriptor = rest[0] as PropertyDescriptor | undefined;
+    if (typeof descriptor?.value !== 'function' || declaration.original) return;
+    declaration.original = descriptor.value as Method;
+    descriptor.value = replaceBody(descriptor.value as Method, dispatcherOf(key));
+  };
+}
+
+/**
+ * A query that returns an array of rows.
+ *
+ * @example
+ * class UserMapper {
+ *   @Select('select * from users where name = #{name}')
+ *   findByName!: (query: { name: string }) => Promise<User[]>;
+ * }
+ */
+export function Select<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, Rows> {
+  return defineStatement({ kind: 'select', sql, ...options });
+}
+
+/**
+ * A query that returns one row or null. More rows throw `TooManyResultsError`.
+ *
+ * @example
+ * class UserMapper { @SelectOne('select * from users where id = #{id}') find!: (id: number) => Promise<User | null>; }
+ */
+export function SelectOne<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, Row> {
+  return defineStatement({ kind: 'selectOne', sql, ...options });
+}
+
+/**
+ * A query that returns a `Map` of rows by one of their properties.
+ *
+ * @example
+ * class UserMapper { @SelectMap('id', 'select * from users') byId!: () => Promise<Map<number, User>>; }
+ */
+export function SelectMap<const Sql extends SqlArgument = undefined>(
+  key: string,
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, RowMap> {
+  return defineStatement({ kind: 'selectMap', mapKey: key, sql, ...options });
+}
+
+/**
+ * A query whose rows are streamed from the server as they are read.
+ *
+ * @example
+ * class UserMapper { @SelectCursor('select * from users') all!: () => AsyncIterable<User>; }
+ */
+export function SelectCursor<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, Cursor> {
+  return defineStatement({ kind: 'selectCursor', sql, ...options });
+}
+
+/**
+ * An insert. It returns the number of rows, or with `@ResultType(Boolean)` whether there was any.
+ *
+ * @example
+ * class UserMapper { @Insert('insert into users (name) values (#{name})') add!: (user: User) => Promise<number>; }
+ */
+export function Insert<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, Count> {
+  return defineStatement({ kind: 'insert', sql, ...options });
+}
+
+/**
+ * An update, or any other statement without rows. It returns the number of rows that it matched.
+ *
+ * @example
+ * class UserMapper { @Update('update users set name = #{name} where id = #{id}') save!: (user: User) => Promise<number>; }
+ */
+export function Update<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, Count> {
+  return defineStatement({ kind: 'update', sql, ...options });
+}
+
+/**
+ * A delete. It returns the number of rows.
+ *
+ * @example
+ * class UserMapper { @Delete('delete from users where id = #{id}') remove!: (id: number) => Promise<number>; }
+ */
+export function Delete<const Sql extends SqlArgument = undefined>(
+  sql?: Sql,
+  options?: StatementDecoratorOptions,
+): StatementDecorator<Sql, Count> {
+  return defineStatement({ kind: 'delete', sql, ...options });
+}
+
+/**
+ * Sends the statements that the batch executor has queued.
+ *
+ * @example
+ * class UserMapper { @Flush() flush!: () => Promise<BatchResult[]>; }
+ */
+export function Flush(): StatementDecorator<undefined, Batches> {
+  return defineStatement({ kind: 'flush' });
+}

@@ -1,0 +1,56 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { globSync, isDynamicPattern } from 'tinyglobby';
+import { ConfigurationError, type NestBatisError } from '../errors';
+import type { NamespaceDefinition } from '../mapping/definitions';
+import { collect } from '../scripting/markup';
+import type { Variables } from '../scripting/variables';
+import { parseDocument } from '../xml/parse-markup';
+import { readMapper } from '../xml/mapper-reader';
+import { readTextFile } from '../xml/read-text-file';
+
+/** The longest existing folder that a location starts with, and the pattern below it. A file has no pattern. */
+export function splitLocation(location: string): { base: string; pattern?: string } {
+  const path = existsSync(location) ? resolve(location) : resolve(location.replaceAll('\\', '/'));
+  if (existsSync(path)) return { base: path, pattern: statSync(path).isDirectory() ? '**/*.xml' : undefined };
+  // A folder's own name may hold brackets or parentheses, which are no pattern there.
+  const segments = path.replaceAll('\\', '/').split('/');
+  const literal = segments.findIndex((_, index) => index > 0 && !existsSync(segments.slice(0, index + 1).join('/')));
+  return { base: segments.slice(0, literal).join('/') || '/', pattern: segments.slice(literal).join('/') };
+}
+
+function filesAt(location: string): string[] {
+  const { base, pattern } = splitLocation(location);
+  if (pattern === undefined) return [base];
+  const options = { cwd: base, absolute: true, expandDirectories: false, ignore: ['**/node_modules/**'] };
+  return isDynamicPattern(pattern) ? globSync(pattern, options).sort() : [];
+}
+
+/** Each file once, however many locations name it. A location that names none is a fault. */
+export function findMapperFiles(locations: readonly string[], faults: NestBatisError[]): string[] {
+  const files = new Map<string, string>();
+  for (const location of locations) {
+    const found = filesAt(location);
+    for (const file of found) files.set(realpathSync(file), file);
+    if (found.length) continue;
+    faults.push(
+      new ConfigurationError(
+        `no mapper file matches "${location}". Check the path, and that the "assets" entry of nest-cli.json ` +
+          'copies XML to the build: "assets": ["**/*.xml"].',
+      ),
+    );
+  }
+  return [...files.values()];
+}
+
+/** Synchronous, because a mapper that is added after boot brings its files with it. */
+export function readMapperFiles(
+  files: readonly string[],
+  variables: Variables,
+  faults: NestBatisError[],
+  warn: (message: string) => void,
+): NamespaceDefinition[] {
+  const read = (file: string): NamespaceDefinition =>
+    readMapper(parseDocument(readTextFile(file), file), variables, faults, warn);
+  return files.flatMap((file) => collect(faults, { file }, () => read(file)) ?? []);
+}

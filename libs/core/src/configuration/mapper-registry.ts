@@ -1,0 +1,176 @@
+import { dirname, isAbsolute, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { type MapperModel, mapperOptionsOf } from '../binding/mapper-reader';
+import { TableRegistry } from '../entity/table-registry';
+import { ConfigurationError, type NestBatisError } from '../errors';
+import { type ClassShape, inspectClass } from '../mapping/class-shape';
+import { ScriptingEnvironment } from '../scripting/environment';
+import { collect } from '../scripting/markup';
+import { resolveSettings } from '../settings/resolve-settings';
+import type { Settings } from '../settings/settings';
+import { refuseUnknown } from '../settings/value-parsers';
+import type { EngineLogger } from '../support/logger';
+import { type Class, getOrAdd } from '../support/objects';
+import { unknownDataSource } from '../transaction/router';
+import { choicesOf } from '../transaction/use-data-source';
+import { TypeHandlerRegistry } from '../types/handler-registry';
+import { TypeAliases } from '../types/type-aliases';
+import { type ConfigFile, readConfigFile } from '../xml/config-reader';
+import { Catalog, type CatalogSurroundings } from './catalog';
+import { type DataSourceDefinition, defineDataSources } from './data-sources';
+import { createExtension } from './extensions';
+import { findMapperFiles, readMapperFiles } from './mapper-files';
+import { type ConfigurationOptions, OPTION_NAMES } from './options';
+
+function xmlOf(type: Class): string[] {
+  const { xml = [], locate } = mapperOptionsOf(type);
+  return [xml].flat().map((path) => {
+    const beside = resolve(dirname(locate()?.file ?? '.'), path);
+    return isAbsolute(path) || (!existsSync(beside) && existsSync(path)) ? path : beside;
+  });
+}
+
+/** Reads the options and the mappers, and holds the result. `Configuration` is its public face. */
+export class MapperRegistry {
+  readonly settings: Settings;
+  readonly logger: EngineLogger;
+  readonly dataSources: readonly DataSourceDefinition[];
+  readonly aliases: TypeAliases;
+  readonly tables: TableRegistry;
+  /** Replaced as a whole when the files are read again. */
+  catalog: Catalog;
+  readonly #surroundings: CatalogSurroundings;
+  readonly #locations: readonly string[];
+  readonly #mappers: Set<Class>;
+  readonly #shapes = new Map<Class, ClassShape>();
+  #files = new Set<string>();
+
+  constructor(options: ConfigurationOptions) {
+    refuseUnknown(options, OPTION_NAMES, 'NestBatis');
+    this.logger = options.logger ?? console;
+    const given = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
+    const config = options.configLocation ? readConfigFile(resolve(options.configLocation), given) : undefined;
+    const settings = { ...config?.settings, ...options.settings };
+    this.settings = resolveSettings(options.compatibility, settings, config?.ignored ?? [], this.logger);
+    this.dataSources = defineDataSources(options, config);
+    const handlers = new TypeHandlerRegistry(options.typeHandlers ?? []);
+    this.aliases = new TypeAliases(
+      options.typeAliases ?? {},
+      config?.typeAliases ?? new Map(),
+      handlers,
+      this.settings,
+    );
+    this.tables = new TableRegistry(this.settings, this.aliases, this.dataSources[0]?.name);
+    this.#surroundings = {
+      scripting: new ScriptingEnvironment(this.settings, this.aliases),
+      variables: config?.variables ?? given,
+      tables: this.tables,
+      injectors: (options.sqlInjectors ?? []).map((injector) => createExtension(injector, 'sqlInjectors', 'methods')),
+      dataSources: this.dataSources,
+      shapeOf: (type) => this.shapeOf(type),
+    };
+    this.#locations = [...[options.mapperLocations ?? []].flat(), ...(config?.mappers ?? [])];
+    this.#mappers = new Set(options.mappers);
+    this.catalog = this.#build(this.#registerHandlers(config), this.settings.invalidStatements);
+  }
+
+  /** Every place that mapper files are read from. */
+  get locations(): string[] {
+    return [
+      ...this.#locations,
+      ...[...this.#mappers].flatMap((type) => collect([], undefined, () => xmlOf(type)) ?? []),
+    ];
+  }
+
+  shapeOf(type: Class): ClassShape {
+    const declared = (): string[] => this.tables.find(type)?.columns.map(({ property }) => property) ?? [];
+    return getOrAdd(this.#shapes, type, () => inspectClass(type, declared()));
+  }
+
+  /** A mapper that the options did not list is added when it is first asked for. */
+  mapper(type: Class): MapperModel {
+    const known = this.catalog.mappers.get(type);
+    if (known) return known;
+    const faults: NestBatisError[] = [];
+    try {
+      const files = findMapperFiles(xmlOf(type), faults).filter((file) => !this.#files.has(file));
+      const namespaces = new Set(this.#addFiles(this.catalog, files, faults));
+      const model = this.#addMapper(this.catalog, type, faults);
+      this.#report(
+        faults,
+        this.catalog.verify(namespaces.add(model.definition.namespace)),
+        this.settings.invalidStatements,
+      );
+      this.#mappers.add(type);
+      return model;
+    } catch (error) {
+      // What the faulty mapper has already added must not stay.
+      this.catalog = this.#build([], 'silent');
+      throw error;
+    }
+  }
+
+  /** Reads the files again. With a new fault it throws, and the statements stay as they were. */
+  reload(): void {
+    const known = new Set(this.catalog.verify().map(({ statementId, reason }) => `${statementId} ${reason}`));
+    const catalog = this.#build([], 'silent');
+    const faults = catalog.verify().filter(({ statementId, reason }) => !known.has(`${statementId} ${reason}`));
+    if (faults.length) throw ConfigurationError.of(faults);
+    this.catalog = catalog;
+  }
+
+  /** The faults of the `@UseDataSource` decorators on any class. */
+  checkDataSourceNames(type: Class): NestBatisError[] {
+    const known = this.dataSources.map(({ name }) => name);
+    return [...choicesOf(type)].flatMap(([member, { read, write }]) => {
+      const unknown = [read, write].find((name) => name !== undefined && known.length > 0 && !known.includes(name));
+      const statementId = member === undefined ? type.name : `${type.name}.${String(member)}`;
+      return unknown === undefined ? [] : unknownDataSource(unknown, known).locate({ statementId });
+    });
+  }
+
+  #registerHandlers(config: ConfigFile | undefined): NestBatisError[] {
+    const faults: NestBatisError[] = [];
+    for (const { handler, javaType, location } of config?.typeHandlers ?? []) {
+      collect(faults, location, () => {
+        const instance = this.aliases.typeHandler(handler);
+        this.aliases.handlers.register(instance);
+        const type = javaType === undefined ? undefined : this.aliases.find(javaType);
+        if (typeof type === 'function') this.aliases.handlers.map(type, instance);
+        else if (javaType) this.aliases.define(javaType, instance);
+      });
+    }
+    return faults;
+  }
+
+  #build(faults: NestBatisError[], policy: Settings['invalidStatements'] | 'silent'): Catalog {
+    const catalog = new Catalog(this.#surroundings);
+    this.#files = new Set();
+    this.#addFiles(catalog, findMapperFiles(this.locations, faults), faults);
+    for (const type of this.#mappers) collect(faults, undefined, () => this.#addMapper(catalog, type, faults));
+    this.#report(faults, policy === 'silent' && !faults.length ? [] : catalog.verify(), policy);
+    return catalog;
+  }
+
+  #addFiles(catalog: Catalog, files: readonly string[], faults: NestBatisError[]): string[] {
+    for (const file of files) this.#files.add(file);
+    const definitions = readMapperFiles(files, this.#surroundings.variables, faults, (message) =>
+      this.logger.warn(message),
+    );
+    for (const definition of definitions) catalog.addFile(definition, faults);
+    return definitions.map(({ namespace }) => namespace);
+  }
+
+  #addMapper(catalog: Catalog, type: Class, faults: NestBatisError[]): MapperModel {
+    const model = catalog.addMapper(type, faults);
+    faults.push(...this.checkDataSourceNames(type).map((fault) => fault.locate(model.definition)));
+    return model;
+  }
+
+  #report(fatal: readonly NestBatisError[], inStatements: readonly NestBatisError[], policy: string): void {
+    if (fatal.length || (inStatements.length && policy === 'error'))
+      throw ConfigurationError.of([...fatal, ...inStatements]);
+    if (inStatements.length)
+      this.logger.warn(`${ConfigurationError.of(inStatements).message}\nThese statements throw when called.`);
+  }
+}

@@ -1,0 +1,51 @@
+import type { SqlInjector } from '../binding/injected-method';
+import type { SettingsInput } from '../settings/settings';
+import type { EngineLogger } from '../support/logger';
+import type { Class } from '../support/objects';
+import type { TypeHandler } from '../types/type-handler';
+
+export interface DataSourceOptions {
+  /** `postgres://`, `mysql://`, `mariadb://`, `pglite://` or `pglite://./dir`. A `jdbc:` prefix is accepted. */
+  readonly url: string;
+  /** The URLs of read replicas, which share the other options. */
+  readonly replicas?: readonly string[];
+  /** The name that mapper files use for this database. `postgres` or `mysql` by default. */
+  readonly databaseId?: string;
+  /** 10 connections, and 10 seconds to wait for one, by default. */
+  readonly pool?: { readonly max?: number; readonly acquireTimeoutMs?: number };
+  /** The zone of zoneless timestamps, and of the connection. UTC by default. */
+  readonly timezone?: string;
+  /** False behind a pooler in transaction mode, where statements cannot stay prepared. */
+  readonly prepare?: boolean;
+  /** TLS, and anything else that the driver takes. */
+  readonly driverOptions?: object;
+}
+
+/** An instance, or a class that needs no arguments. In a Nest module it may be any provider. */
+export type Extension<T> = T | Class<T>;
+
+/** The options that the mappers are read with. */
+export interface ConfigurationOptions {
+  readonly dataSource?: DataSourceOptions;
+  /** The first is the default. */
+  readonly dataSources?: Readonly<Record<string, DataSourceOptions>>;
+  readonly mappers?: readonly Class[];
+  /** Mapper files, folders or globs. */
+  readonly mapperLocations?: readonly string[];
+  /** A mybatis-config.xml. These options override it. */
+  readonly configLocation?: string;
+  /** The result classes and type handlers that XML names, by full or simple name. */
+  readonly typeAliases?: Readonly<Record<string, Class | TypeHandler>>;
+  /** Filled in for `${name}` when the mappers are read. */
+  readonly variables?: Readonly<Record<string, string>>;
+  readonly settings?: SettingsInput;
+  /** Takes MyBatis's defaults in place of the safe ones. */
+  readonly compatibility?: 'mybatis';
+  readonly typeHandlers?: readonly Extension<TypeHandler>[];
+  readonly sqlInjectors?: readonly Extension<SqlInjector>[];
+  /** `console` by default, and Nest's `Logger` in a Nest module. */
+  readonly logger?: EngineLogger;
+}
+
+export const OPTION_NAMES = `dataSource dataSources mappers mapperLocations configLocation typeAliases variables settings
+  compatibility typeHandlers sqlInjectors logger interceptors fillHandlers router idGenerator cacheStore watch logging`;

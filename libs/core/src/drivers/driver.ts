@@ -1,0 +1,117 @@
+import type { DialectName } from '../sql/lexer';
+import type { Column, RawRow } from '../types/codec';
+import type { TimeZone } from '../types/time-zone';
+
+export type Isolation = 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable';
+
+export interface TransactionMode {
+  readonly isolation?: Isolation;
+  readonly readOnly?: boolean;
+}
+
+export interface RowSet {
+  /** The same array for as long as a statement's columns stay the same, so that work on them can be kept. */
+  readonly columns: readonly Column[];
+  readonly rows: readonly RawRow[];
+}
+
+export interface RawResult extends RowSet {
+  /** The rows that a write matched. */
+  readonly count: number;
+  /** On MySQL, the first generated key, if any. */
+  readonly insertId?: number | string;
+}
+
+export interface CallResult {
+  readonly sets: readonly RowSet[];
+  readonly count: number;
+  /** For each OUT or INOUT mark, in order: one column of one row, or the rows of a cursor. */
+  readonly outputs: readonly (RowSet & { readonly cursor?: boolean })[];
+}
+
+export interface RowStream {
+  /** Whether the connection can do nothing else until the stream ends. */
+  readonly blocking: boolean;
+  /** The next rows, or undefined at the end. */
+  read(): Promise<RowSet | undefined>;
+  /** Leaves the connection usable, or else marked as broken. */
+  close(): Promise<void>;
+}
+
+export interface ServerInfo {
+  readonly product: 'postgres' | 'mariadb' | 'mysql';
+  readonly version: string;
+  /** Whether `insert … returning` exists. */
+  readonly insertReturning: boolean;
+  readonly autoIncrementStep: number;
+  readonly maxPacketBytes: number;
+}
+
+/**
+ * One connection, used by one caller at a time. SQL is in `BoundSql` form and values have been through their type
+ * handlers. Every method rejects with a `NestBatisError`.
+ */
+export interface Connection {
+  readonly server: ServerInfo;
+  /** After a failure in a transaction: `aborted` until a rollback to a savepoint, or `lost` for good. */
+  readonly health: 'ok' | 'aborted' | 'lost';
+  /** Whether the link to the server is gone. */
+  readonly broken: boolean;
+  /** `reuse` keeps the statement prepared. */
+  execute(sql: string, values: readonly unknown[], reuse: boolean): Promise<RawResult>;
+  /** Runs one text for each list of values, inside a transaction. */
+  executeBatch(sql: string, batch: readonly (readonly unknown[])[]): Promise<RawResult[]>;
+  call(sql: string, values: readonly unknown[]): Promise<CallResult>;
+  stream(sql: string, values: readonly unknown[], fetchSize: number): Promise<RowStream>;
+  /** Has the server prepare the statement and never run it. */
+  describe(sql: string, values: readonly unknown[]): Promise<readonly Column[]>;
+  /** Returns no promise where the start can travel with the first statement. */
+  begin(mode: TransactionMode): Promise<void> | undefined;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  savepoint(action: 'set' | 'release' | 'rollback', name: string): Promise<void>;
+  /** Asks the server to stop the running statement. Resolves when the request can no longer hit a later one. */
+  cancel(): Promise<void>;
+  /** Cuts the link. A running statement rejects. */
+  destroy(): void;
+  /** Returns the connection to its pool, or discards it if it is not clean. */
+  release(): void;
+}
+
+export interface PoolStatistics {
+  readonly max: number;
+  readonly open: number;
+  readonly inUse: number;
+  readonly waiting: number;
+}
+
+/** A server's address, without credentials. */
+export interface Endpoint {
+  readonly host?: string;
+  readonly port?: number;
+  readonly database?: string;
+}
+
+export interface DriverOptions {
+  /** The data source, for messages. */
+  readonly name: string;
+  readonly url: DatabaseUrl;
+  readonly max: number;
+  readonly acquireTimeoutMs: number;
+  readonly zone: TimeZone;
+  readonly prepare: boolean;
+  readonly maxPreparedStatements: number;
+  readonly driverOptions: object;
+  readonly warn: (message: string) => void;
+}
+
+export interface DatabaseUrl extends Endpoint {
+  readonly driver: 'pg' | 'pglite' | 'mysql2';
+  readonly dialect: DialectName;
+  /** Without the `jdbc:` prefix. For PGlite it is the data directory, or empty. */
+  readonly href: string;
+  readonly jdbc: boolean;
+  /** Safe to show. */
+  readonly label: string;
+  readonly secrets: readonly string[];
+}

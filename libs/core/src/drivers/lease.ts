@@ -1,0 +1,71 @@
+import { ConfigurationError } from '../errors';
+import { ignore } from '../support/logger';
+import type { Connection } from './driver';
+import type { Pool } from './pool';
+
+/** A number that no other process on the same database holds, for as long as `held` is true. */
+export interface Lease {
+  readonly value: number;
+  readonly held: boolean;
+  release(): void;
+}
+
+const HEARTBEAT_MS = 1_000;
+/** A lease counts as lost once the server has not confirmed it for this long. */
+const TRUST_MS = 5_000;
+
+async function tryLock(connection: Connection, pool: Pool, name: string, value: number): Promise<boolean> {
+  const sql =
+    pool.options.url.dialect === 'postgres'
+      ? 'select pg_try_advisory_lock(hashtext(?), ?)::int'
+      : "select get_lock(concat(md5(concat(?, coalesce(database(), ''))), ':', ?), 0)";
+  return String((await connection.execute(sql, [name, value], true)).rows[0]?.[0]) === '1';
+}
+
+/** Takes an advisory lock on a connection outside the pool. The server frees it when that connection ends. */
+export async function leaseNumber(pool: Pool, name: string, count: number): Promise<Lease> {
+  // Nothing else can open an embedded database.
+  if (pool.options.url.driver === 'pglite') return { value: 0, held: true, release: ignore };
+  if (!pool.options.prepare) {
+    throw new ConfigurationError(
+      `a ${name} cannot be leased behind a pooler (prepare: false), where a lock belongs to no one client. ` +
+        'Give each process its own in the settings.',
+    );
+  }
+  let lost = false;
+  const connection = await pool.connectOutsidePool(() => (lost = true));
+  try {
+    // A random start makes it unlikely that a number is taken again just after another process lost it.
+    const start = Math.floor(Math.random() * count);
+    for (let step = 0; step < count; step++) {
+      const value = (start + step) % count;
+      let confirmed = performance.now();
+      if (!(await tryLock(connection, pool, name, value))) continue;
+      const beat = (): void => {
+        const sent = performance.now();
+        connection.execute('select 1', [], false).then(
+          () => ((confirmed = sent), timer.refresh()),
+          () => (lost = true),
+        );
+      };
+      const timer = setTimeout(beat, HEARTBEAT_MS).unref();
+      return {
+        value,
+        get held(): boolean {
+          return !lost && performance.now() - confirmed < TRUST_MS;
+        },
+        release: () => {
+          lost = true;
+          clearTimeout(timer);
+          connection.destroy();
+        },
+      };
+    }
+    throw new ConfigurationError(
+      `all ${count} numbers for ${name} are taken. Give each process its own in the settings.`,
+    );
+  } catch (error) {
+    connection.destroy();
+    throw error;
+  }
+}

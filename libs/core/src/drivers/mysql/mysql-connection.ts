@@ -1,0 +1,247 @@
+import type { FieldPacket, Connection as Link, ResultSetHeader } from 'mysql2';
+import type { Column, RawRow } from '../../types/codec';
+import { formatOffset } from '../../types/time-zone';
+import type { CallResult, Connection, RawResult, RowSet, RowStream, ServerInfo, TransactionMode } from '../driver';
+import { NO_COLUMNS } from '../native-text';
+import type { Pool } from '../pool';
+import { callRoutine } from './call-routine';
+import type { MysqlEncoder } from './encode';
+import { endsConnection, translateError } from './errors';
+import { MysqlRowStream } from './row-stream';
+import { type MysqlStatement, toColumns } from './statement';
+
+/** What the connections of one pool share. */
+export interface MysqlHost {
+  readonly pool: Pool;
+  readonly encoder: MysqlEncoder;
+  statementOf(sql: string): MysqlStatement;
+  killQuery(threadId: number): Promise<void>;
+  warnOnce(message: string): void;
+}
+
+type Outcome = RawRow[] | ResultSetHeader;
+type Fields = FieldPacket[] | undefined;
+/** A procedure's reply is a list of each. */
+type Reply = readonly [outcome: Outcome | Outcome[], fields: Fields | Fields[]];
+
+const IN_TRANSACTION = 1;
+const NO_ROWS: readonly RawRow[] = [];
+
+export class MysqlConnection implements Connection {
+  server!: ServerInfo;
+  broken = false;
+  /** The statements that began the open transaction. */
+  #begin: readonly string[] | undefined;
+  /** Whether the server is in a transaction, as far as its last reply told. */
+  #serverInTransaction = false;
+  #lost = false;
+  /** Fails whatever is running. mysql2 tells it nothing when the connection is destroyed. */
+  #interrupt: ((error: unknown) => void) | undefined;
+
+  constructor(
+    private readonly link: Link,
+    private readonly host: MysqlHost,
+    private readonly giveBack: () => void,
+  ) {
+    link.on('error', (error) => this.#break(error)).on('end', () => this.#break(new Error('the server closed it')));
+  }
+
+  get health(): Connection['health'] {
+    return this.broken || this.#lost ? 'lost' : 'ok';
+  }
+
+  async initialise(): Promise<void> {
+    const { zone } = this.host.pool.options;
+    await this.#control(`set autocommit = 1, time_zone = '${zone.name}'`).catch((error: unknown) => {
+      if (zone.fixed || this.broken) throw error;
+      const offset = formatOffset(zone.offsetAt(Date.now()));
+      this.host.warnOnce(
+        `The server does not know the time zone ${zone.name}, so connections use ${offset}. DATETIME is exact, but ` +
+          "TIMESTAMP and now() are off when the zone's offset is another. Load the server's time zone tables.",
+      );
+      return this.#control(`set autocommit = 1, time_zone = '${offset}'`);
+    });
+    const { rows } = await this.execute(
+      'select version(), @@auto_increment_increment, @@max_allowed_packet',
+      [],
+      false,
+    );
+    const [version, step, packet] = rows[0]!.map(String) as [string, string, string];
+    const [major = 0, minor = 0] = version.split('.').map(Number);
+    const mariadb = version.includes('MariaDB');
+    this.server = {
+      product: mariadb ? 'mariadb' : 'mysql',
+      version,
+      insertReturning: mariadb && (major > 10 || (major === 10 && minor >= 5)),
+      autoIncrementStep: Number(step),
+      maxPacketBytes: Number(packet),
+    };
+  }
+
+  async execute(sql: string, values: readonly unknown[], reuse: boolean): Promise<RawResult> {
+    const statement = this.host.statementOf(sql);
+    let reply: Reply;
+    try {
+      reply = await this.#send(statement, values, reuse);
+    } catch (error) {
+      throw await this.#failed(error, values);
+    }
+    const [outcomes, fieldLists] = reply;
+    const several = fieldLists !== undefined && (Array.isArray(fieldLists[0]) || fieldLists[0] === undefined);
+    const outcome = (several ? (outcomes as Outcome[])[0]! : outcomes) as Outcome;
+    if (Array.isArray(outcome)) {
+      const columns = statement.columns((several ? fieldLists[0] : fieldLists) as FieldPacket[]);
+      return { columns, rows: outcome, count: outcome.length };
+    }
+    if (!this.#noteStatus(outcome)) await this.#control(...this.#begin!);
+    return { columns: NO_COLUMNS, rows: NO_ROWS, count: outcome.affectedRows, insertId: outcome.insertId || undefined };
+  }
+
+  async executeBatch(sql: string, batch: readonly (readonly unknown[])[]): Promise<RawResult[]> {
+    const results: RawResult[] = [];
+    for (const values of batch) results.push(await this.execute(sql, values, true));
+    return results;
+  }
+
+  call(sql: string, values: readonly unknown[]): Promise<CallResult> {
+    return callRoutine((text, bound) => this.#executeForSets(text, bound), sql, values);
+  }
+
+  stream(sql: string, values: readonly unknown[], fetchSize: number): Promise<RowStream> {
+    const statement = this.host.statementOf(sql);
+    const stream = new MysqlRowStream(this.link, statement, this.host.encoder.encode(statement, values), fetchSize, {
+      keep: this.#begin !== undefined,
+      destroy: () => this.destroy(),
+      failed: (error) => this.#failed(error, values),
+    });
+    this.#interrupt = (error) => stream.end(error);
+    if (this.broken) stream.end(new Error('the connection was closed'));
+    return Promise.resolve(stream);
+  }
+
+  async describe(sql: string): Promise<readonly Column[]> {
+    const { text } = this.host.statementOf(sql);
+    try {
+      const fields = await new Promise<FieldPacket[]>((resolve, reject) => {
+        this.#interrupt = reject;
+        this.link.prepare(text, (error, prepared) =>
+          error ? reject(error) : resolve((prepared as unknown as { columns: FieldPacket[] }).columns),
+        );
+      });
+      this.link.unprepare(text);
+      return toColumns(fields);
+    } catch (error) {
+      throw await this.#failed(error, []);
+    }
+  }
+
+  async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
+    const start = readOnly ? 'start transaction read only' : 'start transaction';
+    const statements = isolation ? [`set transaction isolation level ${isolation}`, start] : [start];
+    await this.#control(...statements);
+    this.#begin = statements;
+  }
+
+  commit(): Promise<void> {
+    return this.#end('commit');
+  }
+
+  rollback(): Promise<void> {
+    return this.#end('rollback');
+  }
+
+  savepoint(action: 'set' | 'release' | 'rollback', name: string): Promise<void> {
+    return this.#control(`${{ set: '', release: 'release ', rollback: 'rollback to ' }[action]}savepoint ${name}`);
+  }
+
+  cancel(): Promise<void> {
+    return this.host.killQuery(this.link.threadId);
+  }
+
+  destroy(): void {
+    this.link.destroy();
+    // mysql2 only half closes the socket, and a paused one would never see the server's end.
+    (this.link as unknown as { stream: { destroy(): void } }).stream.destroy();
+    this.#break(new Error('the connection was closed'));
+  }
+
+  release(): void {
+    this.#interrupt = undefined;
+    if (this.broken || this.#serverInTransaction) this.destroy();
+    this.host.pool.released(this);
+    this.giveBack();
+  }
+
+  #send(statement: MysqlStatement, values: readonly unknown[], reuse: boolean): Promise<Reply> {
+    const encoded = this.host.encoder.encode(statement, values);
+    const keep = reuse && statement.preparable && this.host.pool.options.prepare;
+    if (!keep && values.length === 0) return this.#query(statement.text);
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject;
+      this.link.execute(statement.text, encoded as never[], (error, outcome, fields) => {
+        if (!keep && !this.broken && !error?.fatal) this.link.unprepare(statement.text);
+        if (error) reject(error);
+        else resolve([outcome as Outcome, fields]);
+      });
+    });
+  }
+
+  #query(text: string): Promise<Reply> {
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject;
+      this.link.query(text, (error, outcome, fields) =>
+        error ? reject(error) : resolve([outcome as Outcome, fields]),
+      );
+    });
+  }
+
+  async #executeForSets(sql: string, values: readonly unknown[]): Promise<Omit<CallResult, 'outputs'>> {
+    const [outcome, fields] = await this.#send(this.host.statementOf(sql), values, false).catch(
+      async (error: unknown) => Promise.reject(await this.#failed(error, values)),
+    );
+    const several = Array.isArray(fields?.[0]);
+    const outcomes = (several ? outcome : [outcome]) as Outcome[];
+    const fieldLists = (several ? fields : [fields]) as Fields[];
+    const sets = outcomes.flatMap((rows, at): RowSet[] =>
+      Array.isArray(rows) ? [{ columns: toColumns(fieldLists[at]!), rows }] : [],
+    );
+    const header = outcomes.findLast((item): item is ResultSetHeader => !Array.isArray(item));
+    if (header && !this.#noteStatus(header)) await this.#control(...this.#begin!);
+    return { sets, count: header?.affectedRows ?? 0 };
+  }
+
+  /** False when our transaction has ended on the server. DDL does that, and what followed it would autocommit. */
+  #noteStatus({ serverStatus }: ResultSetHeader): boolean {
+    this.#serverInTransaction = (serverStatus & IN_TRANSACTION) !== 0;
+    return this.#serverInTransaction || this.#begin === undefined;
+  }
+
+  async #control(...texts: string[]): Promise<void> {
+    try {
+      for (const text of texts) this.#noteStatus((await this.#query(text))[0] as ResultSetHeader);
+    } catch (error) {
+      throw await this.#failed(error, []);
+    }
+  }
+
+  #end(verb: string): Promise<void> {
+    this.#begin = undefined;
+    this.#lost = false;
+    return this.#control(verb);
+  }
+
+  /** Some failures undo one statement and some, like a deadlock, the transaction. The server is asked which. */
+  async #failed(error: unknown, values: readonly unknown[]): Promise<Error> {
+    if (endsConnection(error)) this.destroy();
+    else if (this.#begin) {
+      const reply = await this.#query('do 0').catch(() => this.destroy());
+      this.#lost ||= !reply || !this.#noteStatus(reply[0] as ResultSetHeader);
+    }
+    return translateError(error, values);
+  }
+
+  #break(error: unknown): void {
+    this.broken = true;
+    this.#interrupt?.(error);
+  }
+}

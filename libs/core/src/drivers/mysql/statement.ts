@@ -1,0 +1,59 @@
+import type { FieldPacket } from 'mysql2';
+import { codeTokens } from '../../sql/lexer';
+import type { Column, ValueKind } from '../../types/codec';
+import { keepColumns, toNativeText } from '../native-text';
+
+const BINARY_CHARSET = 63;
+const PREPARABLE = new Set(['select', 'insert', 'update', 'delete', 'replace', 'with', '(']);
+
+/** By the protocol's type codes. What is not listed is text, or bytes in the binary character set. */
+const KINDS = new Map<number, ValueKind>(
+  (
+    [
+      [[1, 2, 3, 5, 9, 13], 'number'],
+      [[4], 'float32'],
+      [[8], 'bigint'],
+      [[0, 246], 'decimal'],
+      [[10, 14], 'date'],
+      [[7, 12], 'timestamp'],
+      [[245], 'json'],
+      // NULL, TIME, and the vectors and geometries that the driver has already made objects of.
+      [[6, 11, 242, 255], 'text'],
+    ] as const
+  ).flatMap(([codes, kind]) => codes.map((code) => [code, kind] as const)),
+);
+
+function kindOf({ columnType = 0, columnLength, characterSet, extendedFormat }: FieldPacket): ValueKind {
+  if (extendedFormat === 'json') return 'json';
+  if (columnLength === 1 && (columnType === 1 || columnType === 16)) return columnType === 1 ? 'flag' : 'boolean';
+  return KINDS.get(columnType) ?? (characterSet === BINARY_CHARSET ? 'binary' : 'text');
+}
+
+export function toColumns(fields: readonly FieldPacket[]): Column[] {
+  return fields.map((field) => ({ name: field.name, kind: kindOf(field) }));
+}
+
+/** What is worked out once per SQL text. */
+export class MysqlStatement {
+  readonly text: string;
+  readonly preparable: boolean;
+  /** The marks that stand for a `limit` or an `offset`. MariaDB reads a negative one as no limit. */
+  readonly limits: readonly number[];
+  #columns: readonly Column[] | undefined;
+
+  constructor(sql: string) {
+    const tokens = codeTokens(sql, 'mysql');
+    this.text = toNativeText(sql, tokens, () => '?');
+    this.preparable = PREPARABLE.has(tokens[0]?.key ?? '');
+    const keyAt = (at: number): string | undefined => tokens[at]?.key;
+    const isLimit = (at: number): boolean =>
+      keyAt(at - 1) === 'limit' || keyAt(at - 1) === 'offset' || (keyAt(at - 1) === ',' && keyAt(at - 3) === 'limit');
+    this.limits = tokens
+      .flatMap(({ type }, at) => (type === 'mark' ? [at] : []))
+      .flatMap((at, mark) => (isLimit(at) ? [mark] : []));
+  }
+
+  columns(fields: readonly FieldPacket[]): readonly Column[] {
+    return (this.#columns = keepColumns(this.#columns, toColumns(fields)));
+  }
+}

@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ConnectionError, messageOf, NestBatisError, PoolTimeoutError } from '../errors';
+import { isObject } from '../support/objects';
+import type { Connection, DriverOptions, PoolStatistics } from './driver';
+
+export type Checkout = (error: unknown, connection?: Connection) => void;
+
+/** How long closing waits for connections that are still in use. */
+const CLOSE_GRACE_MS = 5_000;
+
+/** What is the same around each driver's own pool: the time limit on waiting, errors, counts and closing. */
+export abstract class Pool {
+  readonly #inUse = new Set<Connection>();
+  #waiting = 0;
+  #closing: Promise<void> | undefined;
+
+  constructor(readonly options: DriverOptions) {}
+
+  /** The connections that exist, in use or not. */
+  protected abstract get open(): number;
+  protected abstract checkOut(done: Checkout): void;
+  protected abstract end(): Promise<void>;
+  /** A connection of its own for a session-level lock. `onLost` is called if it breaks. */
+  abstract connectOutsidePool(onLost: () => void): Promise<Connection>;
+
+  get statistics(): PoolStatistics {
+    return { max: this.options.max, open: this.open, inUse: this.#inUse.size, waiting: this.#waiting };
+  }
+
+  acquire(): Promise<Connection> {
+    return new Promise((resolve, reject) => {
+      if (this.#closing) return reject(this.#closedError());
+      let waiting = true;
+      const settle = (error: unknown, connection?: Connection): void => {
+        if (!waiting) return connection?.release();
+        waiting = false;
+        this.#waiting--;
+        clearTimeout(timer);
+        if (!connection) return reject(this.connectionError(error));
+        this.#inUse.add(connection);
+        resolve(connection);
+      };
+      const idle = this.open - this.#inUse.size - this.#waiting++;
+      const timer = idle > 0 ? undefined : setTimeout(() => settle(this.#timeout()), this.options.acquireTimeoutMs);
+      this.checkOut(settle);
+    });
+  }
+
+  /** Called by a connection as it is released. */
+  released(connection: Connection): void {
+    this.#inUse.delete(connection);
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#drainAndEnd());
+  }
+
+  connectionError(cause: unknown): NestBatisError {
+    if (cause instanceof NestBatisError) return cause;
+    if (this.#closing) return this.#closedError();
+    const { name, url } = this.options;
+    const detail = messageOf(cause) || (isObject(cause) && typeof cause.code === 'string' ? cause.code : 'no answer');
+    const shown = url.secrets.reduce(
+      (text, secret) => (secret.length > 2 ? text.replaceAll(secret, '***') : text),
+      detail,
+    );
+    return new ConnectionError(
+      `the data source "${name}" cannot connect to ${url.label}: ${shown}. Check the url, and that the server is up.`,
+      { cause },
+    );
+  }
+
+  #timeout(): Error {
+    const { name, max, acquireTimeoutMs } = this.options;
+    if (this.#inUse.size === 0) return new Error(`no answer in ${acquireTimeoutMs} ms`);
+    return new PoolTimeoutError(
+      `no connection of the data source "${name}" became free in ${acquireTimeoutMs} ms; ${this.#inUse.size} of ${max} ` +
+        'are in use. Raise pool.max, or look for sessions left open and for REQUIRES_NEW under load.',
+    );
+  }
+
+  #closedError(): ConnectionError {
+    return new ConnectionError(`the data source "${this.options.name}" is closed. Finish all work before shutdown.`);
+  }
+
+  async #drainAndEnd(): Promise<void> {
+    const deadline = Date.now() + CLOSE_GRACE_MS;
+    while (this.#inUse.size + this.#waiting > 0 && Date.now() < deadline) await sleep(5);
+    for (const connection of this.#inUse) {
+      connection.destroy();
+      connection.release();
+    }
+    await this.end();
+  }
+}

@@ -1,0 +1,114 @@
+import { isDate, isUint8Array } from 'node:util/types';
+import { bindOptionsOf, BoundValue, plainValue, SqlArray } from '../../types/bound-value';
+import { refuseValue, toJson } from '../../types/convert-values';
+import type { TimeZone } from '../../types/time-zone';
+import { formatTimestamp } from '../../types/timestamps';
+import { kindOf, OID } from './oids';
+import type { MarkPosition, PostgresStatement } from './statement';
+
+export interface EncodedValues {
+  readonly texts: (string | null)[];
+  readonly oids: number[];
+}
+
+const JDBC_OIDS = new Map<string, number>(
+  (
+    [
+      ['BIT BOOLEAN', OID.bool],
+      ['TINYINT SMALLINT', OID.int2],
+      ['INTEGER', OID.int4],
+      ['BIGINT', OID.int8],
+      ['REAL', OID.float4],
+      ['FLOAT DOUBLE', OID.float8],
+      ['NUMERIC DECIMAL', OID.numeric],
+      ['CHAR VARCHAR LONGVARCHAR NCHAR NVARCHAR LONGNVARCHAR CLOB NCLOB', OID.varchar],
+      ['DATE', OID.date],
+      ['TIMESTAMP', OID.timestamp],
+      ['TIMESTAMP_WITH_TIMEZONE', OID.timestamptz],
+      ['BINARY VARBINARY LONGVARBINARY BLOB', OID.bytea],
+      ['OTHER', OID.unknown],
+    ] as const
+  ).flatMap(([names, oid]) => names.split(' ').map((name) => [name, oid] as const)),
+);
+
+function textOf(value: unknown, zone: TimeZone): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint') return String(value);
+  if (isDate(value)) return formatTimestamp(value, zone, true);
+  if (isUint8Array(value)) return `\\x${Buffer.from(value.buffer, value.byteOffset, value.length).toString('hex')}`;
+  return toJson(value);
+}
+
+function arrayLiteral(items: readonly unknown[], zone: TimeZone): string {
+  const member = (item: unknown): string => {
+    if (item === null || item === undefined) return 'NULL';
+    if (typeof item === 'number') return String(item);
+    if (Array.isArray(item)) return arrayLiteral(item, zone);
+    const text = textOf(item, zone);
+    return text.includes('"') || text.includes('\\') ? `"${text.replace(/["\\]/g, '\\$&')}"` : `"${text}"`;
+  };
+  return `{${items.map(member).join(',')}}`;
+}
+
+/** Numbers are typed by value, as JDBC types them. Text stays untyped, so that it suits uuid, enum and json columns. */
+function oidOf(value: unknown, position: MarkPosition | undefined): number {
+  if (typeof value === 'number') {
+    return (value | 0) === value ? OID.int4 : Number.isSafeInteger(value) ? OID.int8 : OID.numeric;
+  }
+  if (typeof value === 'string' || value === null) return position === 'any' ? OID.text : OID.unknown;
+  if (typeof value === 'boolean') return OID.bool;
+  if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? OID.int8 : OID.numeric;
+  if (isDate(value)) return position === 'typed' ? OID.unknown : OID.timestamptz;
+  return isUint8Array(value) ? OID.bytea : OID.unknown;
+}
+
+function isList(value: unknown): boolean {
+  return value instanceof SqlArray || Array.isArray(value);
+}
+
+export function bindsArray(values: readonly unknown[]): boolean {
+  return values.some((value) => typeof value === 'object' && isList(plainValue(value)));
+}
+
+/** An array is written for the type that the server expects. Guessing would store `[]` in a JSON column as `{}`. */
+function encodeList(given: unknown, inferred: number, zone: TimeZone): string {
+  const value = plainValue(given);
+  const items = value instanceof SqlArray ? value.items : (value as unknown[]);
+  const { kind, array } = kindOf(inferred);
+  const options = bindOptionsOf(given);
+  if (array || inferred >= OID.firstCustom) {
+    const asJson = (item: unknown): unknown => (value instanceof SqlArray && item !== null ? toJson(item) : item);
+    if (!(value instanceof SqlArray) && kind !== 'json' && items.includes(undefined)) {
+      throw refuseValue(options, 'has an undefined member. Pass null for NULL.');
+    }
+    return arrayLiteral(kind === 'json' ? items.map(asJson) : items, zone);
+  }
+  if (value instanceof SqlArray) return toJson(items);
+  throw refuseValue(options, 'is an array where one value is expected. Use <foreach>, = any(…), or a typeHandler.');
+}
+
+export function encodeValues(
+  statement: PostgresStatement,
+  values: readonly unknown[],
+  zone: TimeZone,
+  inferredOids: readonly number[] | undefined,
+): EncodedValues {
+  const texts = new Array<string | null>(values.length);
+  const oids = new Array<number>(values.length);
+  for (let index = 0; index < values.length; index++) {
+    const given = values[index];
+    let value = given instanceof BoundValue ? given.value : given;
+    oids[index] = oidOf(value, statement.positions[index]);
+    const declared = given instanceof BoundValue ? JDBC_OIDS.get(given.options.jdbcType ?? '') : undefined;
+    // Generated mapper files say VARCHAR for all text, also where the column is a uuid or an enum.
+    const keepsOwn = declared === OID.varchar && (typeof value === 'string' || value === null);
+    if (declared !== undefined && !keepsOwn && !isList(value)) {
+      oids[index] = declared;
+      if (typeof value === 'boolean' && declared !== OID.varchar) value = Number(value);
+    }
+    if (typeof value === 'string' || value === null) texts[index] = value;
+    else if (!isList(value)) texts[index] = textOf(value, zone);
+    else texts[index] = inferredOids ? encodeList(given, inferredOids[index] ?? OID.unknown, zone) : null;
+  }
+  return { texts, oids };
+}

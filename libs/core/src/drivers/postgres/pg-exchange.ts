@@ -1,0 +1,90 @@
+import type { EventEmitter } from 'node:events';
+import type { Duplex } from 'node:stream';
+import type { RawRow } from '../../types/codec';
+import type { Field } from './statement';
+import type { Command, Reply } from './wire';
+
+/** The protocol methods of `pg.Connection`, which pg hands to a submittable, as it does for pg-cursor. */
+export interface Protocol extends EventEmitter {
+  readonly stream: Duplex;
+  connect(portOrPath: number | string, host?: string): void;
+  cancel(processId: number, secretKey: number): void;
+  parse(message: { name: string; text: string; types: readonly number[] }): void;
+  bind(message: { statement: string; values: readonly unknown[] }): void;
+  describe(message: { type: 'P' | 'S'; name: string }): void;
+  execute(message?: object): void;
+  close(message: { type: 'S'; name: string }): void;
+  sync(): void;
+  sendCopyFail(message: string): void;
+}
+
+/**
+ * One round trip, as a pg submittable. Unlike pg's own Query it keeps the rows as the server's text, sends parameter
+ * types, closes prepared statements, and puts several commands in one write.
+ */
+export class Exchange {
+  readonly #replies: Reply[] = [];
+  #current: Reply = { fields: undefined, rows: [], tag: '' };
+  #protocol: Protocol | undefined;
+
+  constructor(
+    private readonly write: (protocol: Protocol) => void,
+    private readonly resolve: (replies: Reply[]) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {}
+
+  submit(protocol: Protocol): void {
+    this.#protocol = protocol;
+    protocol.stream.cork();
+    try {
+      this.write(protocol);
+      protocol.sync();
+    } finally {
+      protocol.stream.uncork();
+    }
+  }
+
+  handleRowDescription(message: { fields: Field[] }): void {
+    this.#current.fields = message.fields;
+  }
+
+  handleDataRow(message: { fields: RawRow }): void {
+    this.#current.rows.push(message.fields);
+  }
+
+  handleCommandComplete(message: { text: string }): void {
+    this.#current.tag = message.text;
+    this.#replies.push(this.#current);
+    this.#current = { fields: undefined, rows: [], tag: '' };
+  }
+
+  handleEmptyQuery(): void {
+    this.handleCommandComplete({ text: '' });
+  }
+
+  handleCopyInResponse(): void {
+    // The server ignores the Sync that it got while it waited for data.
+    this.#protocol?.sendCopyFail('COPY FROM STDIN is not supported');
+    this.#protocol?.sync();
+  }
+
+  handleCopyData(): void {}
+
+  handleError(error: unknown): void {
+    this.reject(error);
+  }
+
+  handleReadyForQuery(): void {
+    this.resolve(this.#replies.length ? this.#replies : [this.#current]);
+  }
+}
+
+export function writeCommands(protocol: Protocol, commands: readonly Command[], close: readonly string[]): void {
+  for (const name of close) protocol.close({ type: 'S', name });
+  for (const { text, name, parse, oids, values } of commands) {
+    if (parse) protocol.parse({ name, text, types: oids });
+    protocol.bind({ statement: name, values });
+    if (parse) protocol.describe({ type: 'P', name: '' });
+    protocol.execute();
+  }
+}

@@ -1,0 +1,274 @@
+import { LRUCache } from 'lru-cache';
+import { UnexpectedRollbackError } from '../../errors';
+import type { Column } from '../../types/codec';
+import { formatOffset } from '../../types/time-zone';
+import type { CallResult, Connection, RawResult, RowStream, ServerInfo, TransactionMode } from '../driver';
+import { NO_COLUMNS } from '../native-text';
+import type { Pool } from '../pool';
+import { callRoutine } from './call-routine';
+import { bindsArray, encodeValues } from './encode';
+import { endsConnection, sqlStateOf, translateError } from './errors';
+import type { Field, PostgresStatement, Signature } from './statement';
+import { type Command, plainCommand, type Reply, type Wire } from './wire';
+
+interface Prepared {
+  readonly name: string;
+  /** The connection's epoch when the server last accepted it. */
+  epoch: number;
+  columns?: readonly Column[];
+  fields?: readonly Field[];
+}
+
+export interface PostgresResult extends RawResult {
+  readonly fields?: readonly Field[];
+}
+
+const NOTHING: readonly never[] = [];
+const BATCH_ROUND = 500;
+
+/** PostgreSQL over either wire: parameter types, prepared statements, transactions and cursors. */
+export class PostgresConnection implements Connection {
+  server!: ServerInfo;
+  readonly #prepared: LRUCache<Signature, Prepared>;
+  #toClose: string[] = [];
+  #lastName = 0;
+  /** Advances whenever a table may have changed: with each transaction, and each statement that is not plain DML. */
+  #epoch = 0;
+  #inTransaction = false;
+  /** The start of the transaction, until it has gone out with the first statement. */
+  #pendingBegin: Command | undefined;
+  #aborted = false;
+  #fatal = false;
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly pool: Pool,
+    private readonly statementOf: (sql: string) => PostgresStatement,
+  ) {
+    this.#prepared = new LRUCache({
+      max: pool.options.maxPreparedStatements,
+      dispose: ({ name }) => this.#toClose.push(name),
+    });
+  }
+
+  get broken(): boolean {
+    return this.#fatal || this.wire.broken;
+  }
+
+  get health(): Connection['health'] {
+    return this.broken ? 'lost' : this.#aborted ? 'aborted' : 'ok';
+  }
+
+  async initialise(): Promise<void> {
+    const { zone } = this.pool.options;
+    const name = zone.name === formatOffset(0) ? 'UTC' : zone.name;
+    const replies = await this.#control(
+      /^[+-]/.test(name) ? `set time zone interval '${name}' hour to minute` : `set time zone '${name}'`,
+      // The codec and the lexer rest on these, whatever the database's own defaults.
+      "set datestyle = 'ISO'",
+      'set standard_conforming_strings = on',
+      "set bytea_output = 'hex'",
+      'show server_version',
+    );
+    const version = String(replies.at(-1)?.rows[0]?.[0]);
+    this.server = {
+      product: 'postgres',
+      version,
+      insertReturning: true,
+      autoIncrementStep: 1,
+      maxPacketBytes: 2 ** 28,
+    };
+  }
+
+  async execute(sql: string, values: readonly unknown[], reuse: boolean): Promise<PostgresResult> {
+    const statement = this.statementOf(sql);
+    const inferred = bindsArray(values) ? await this.#inferredOids(statement, values) : undefined;
+    const { texts, oids } = encodeValues(statement, values, this.pool.options.zone, inferred);
+    const signature = reuse ? this.#signature(statement, oids) : undefined;
+    const begin = this.#pendingBegin;
+    const retriable = !this.#inTransaction || begin !== undefined;
+    const known = signature && this.#usable(signature, retriable);
+    const prepared = known ?? this.#prepare(signature);
+    if (!statement.preparable) this.#epoch++;
+    try {
+      const replies = await this.#send([
+        { text: statement.text, name: prepared.name, parse: !known, oids, values: texts },
+      ]);
+      prepared.epoch = this.#epoch;
+      return toResult(replies.at(-1)!, statement, prepared);
+    } catch (error) {
+      // A table changed under the kept statement. It failed before doing anything, so it can be prepared anew.
+      const stale = known && /^(?:0A|42)/.test(sqlStateOf(error) ?? '');
+      if (signature && (stale || !known)) this.#prepared.delete(signature);
+      statement.inferredOids = undefined;
+      if (!stale || !retriable) throw this.#failed(error, values);
+      if (begin) await this.#control('rollback');
+      this.#pendingBegin = begin;
+      return this.execute(sql, values, reuse);
+    }
+  }
+
+  async executeBatch(sql: string, batch: readonly (readonly unknown[])[]): Promise<RawResult[]> {
+    const statement = this.statementOf(sql);
+    const withArray = batch.find(bindsArray);
+    const inferred = withArray && (await this.#inferredOids(statement, withArray));
+    const encoded = batch.map((values) => encodeValues(statement, values, this.pool.options.zone, inferred));
+    const results: RawResult[] = [];
+    for (let from = 0; from < batch.length; from += BATCH_ROUND) {
+      // The unnamed statement stays prepared for as long as the parameter types repeat.
+      const commands = encoded.slice(from, from + BATCH_ROUND).map(({ texts, oids }, index, round) => {
+        const parse = !this.wire.namesStatements || round[index - 1]?.oids.join() !== oids.join();
+        return { text: statement.text, name: '', parse, oids, values: texts };
+      });
+      const replies = await this.#guarded(this.#send(commands), () => batch.slice(from, from + BATCH_ROUND).flat());
+      const unnamed = this.#prepare(undefined);
+      for (const reply of replies.slice(-commands.length)) results.push(toResult(reply, statement, unnamed));
+    }
+    return results;
+  }
+
+  call(sql: string, values: readonly unknown[]): Promise<CallResult> {
+    return callRoutine((text, bound) => this.execute(text, bound, false), sql, values);
+  }
+
+  async stream(sql: string, values: readonly unknown[], fetchSize: number): Promise<RowStream> {
+    const statement = this.statementOf(sql);
+    const name = `nestbatis_cursor_${++this.#lastName}`;
+    const ownTransaction = !this.#inTransaction;
+    if (ownTransaction) this.begin({});
+    const close = async (): Promise<void> => {
+      if (ownTransaction) await (this.health === 'ok' ? this.commit() : this.rollback());
+      // A rollback to a savepoint may have closed it already, and closing it again would abort the transaction.
+      else if (this.health === 'ok' && (await this.#control(exists))[0]?.rows.length)
+        await this.#control(`close ${name}`);
+    };
+    const exists = `select 1 from pg_cursors where name = '${name}'`;
+    try {
+      await this.execute(`declare ${name} no scroll cursor for ${sql}`, values, false);
+    } catch (error) {
+      if (ownTransaction && !this.broken) await this.rollback();
+      throw error;
+    }
+    let exhausted = false;
+    const read: RowStream['read'] = async () => {
+      if (exhausted) return undefined;
+      const { rows, fields = NOTHING } = (await this.#control(`fetch ${fetchSize} from ${name}`))[0]!;
+      exhausted = rows.length < fetchSize;
+      return rows.length ? { rows, columns: statement.columns(fields) } : undefined;
+    };
+    return { blocking: false, read, close };
+  }
+
+  async describe(sql: string, values: readonly unknown[]): Promise<readonly Column[]> {
+    const statement = this.statementOf(sql);
+    return statement.columns((await this.#describe(statement, values)).fields);
+  }
+
+  begin({ isolation, readOnly }: TransactionMode): undefined {
+    this.#inTransaction = true;
+    this.#epoch++;
+    this.#pendingBegin = plainCommand(
+      `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
+    );
+    return undefined;
+  }
+
+  async commit(): Promise<void> {
+    if ((await this.#end('commit'))?.tag === 'ROLLBACK') {
+      throw new UnexpectedRollbackError('the server rolled the transaction back, because a statement in it failed.');
+    }
+  }
+
+  async rollback(): Promise<void> {
+    await this.#end('rollback');
+  }
+
+  async savepoint(action: 'set' | 'release' | 'rollback', name: string): Promise<void> {
+    if (action !== 'rollback')
+      return void (await this.#control(`${action === 'set' ? '' : 'release '}savepoint ${name}`));
+    await this.#control(`rollback to savepoint ${name}`, `release savepoint ${name}`);
+    this.#aborted = false;
+    this.#epoch++;
+  }
+
+  cancel(): Promise<void> {
+    return this.wire.cancel();
+  }
+
+  destroy(): void {
+    this.wire.destroy();
+  }
+
+  release(): void {
+    if (this.#fatal || this.#inTransaction) this.wire.destroy();
+    this.pool.released(this);
+    this.wire.release();
+  }
+
+  #signature(statement: PostgresStatement, oids: readonly number[]): Signature | undefined {
+    const named = statement.preparable && this.wire.namesStatements && this.pool.options.prepare;
+    return named ? statement.signature(oids) : undefined;
+  }
+
+  /**
+   * A kept statement whose columns have changed fails, and in mid-transaction that cannot be retried. There it is
+   * used only if this transaction has run it already, and so holds the locks that keep its tables as they are.
+   */
+  #usable(signature: Signature, retriable: boolean): Prepared | undefined {
+    const prepared = this.#prepared.get(signature);
+    return retriable || !prepared?.fields || prepared.epoch === this.#epoch ? prepared : undefined;
+  }
+
+  #prepare(signature: Signature | undefined): Prepared {
+    const prepared = { name: signature ? `nestbatis_${++this.#lastName}` : '', epoch: this.#epoch };
+    if (signature) this.#prepared.set(signature, prepared);
+    return prepared;
+  }
+
+  async #inferredOids(statement: PostgresStatement, values: readonly unknown[]): Promise<readonly number[]> {
+    return (statement.inferredOids ??= (await this.#describe(statement, values)).oids);
+  }
+
+  async #describe(statement: PostgresStatement, values: readonly unknown[]): ReturnType<Wire['describe']> {
+    if (this.#pendingBegin) await this.#control();
+    const { oids } = encodeValues(statement, values, this.pool.options.zone, undefined);
+    return this.#guarded(this.wire.describe(statement.text, oids), () => values);
+  }
+
+  async #end(verb: 'commit' | 'rollback'): Promise<Reply | undefined> {
+    const started = this.#pendingBegin === undefined;
+    this.#pendingBegin = undefined;
+    this.#inTransaction = this.#aborted = false;
+    return started ? (await this.#control(verb))[0] : undefined;
+  }
+
+  #control(...texts: string[]): Promise<Reply[]> {
+    return this.#guarded(this.#send(texts.map(plainCommand)), () => NOTHING);
+  }
+
+  #send(commands: Command[]): Promise<Reply[]> {
+    if (this.#pendingBegin) commands = [this.#pendingBegin, ...commands];
+    this.#pendingBegin = undefined;
+    const close = this.#toClose.length ? this.#toClose.splice(0) : NOTHING;
+    return this.wire.send(commands, close);
+  }
+
+  #guarded<T>(work: Promise<T>, values: () => readonly unknown[]): Promise<T> {
+    return work.catch((error: unknown) => Promise.reject(this.#failed(error, values())));
+  }
+
+  #failed(error: unknown, values: readonly unknown[]): Error {
+    this.#fatal ||= endsConnection(error);
+    this.#aborted = this.#inTransaction;
+    return translateError(error, values);
+  }
+}
+
+function toResult({ fields, rows, tag }: Reply, statement: PostgresStatement, prepared: Prepared): PostgresResult {
+  if (fields) {
+    prepared.fields = fields;
+    prepared.columns = statement.columns(fields);
+  }
+  const count = Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0;
+  return { columns: prepared.columns ?? NO_COLUMNS, rows, count, fields: prepared.fields };
+}

@@ -1,0 +1,86 @@
+import { codeTokens, type Token } from '../../sql/lexer';
+import { getOrAdd } from '../../support/objects';
+import type { Column } from '../../types/codec';
+import { keepColumns, toNativeText } from '../native-text';
+import { kindOf } from './oids';
+
+/** Why the server could not infer a mark's type: it takes `any` type there, or one of several `temporal` ones. */
+export type MarkPosition = 'typed' | 'any' | 'temporal';
+
+export interface Field {
+  readonly name: string;
+  readonly dataTypeID: number;
+}
+
+/** A text with the types of its parameters. The server prepares each such pair apart. */
+export interface Signature {
+  readonly text: string;
+  readonly oids: readonly number[];
+}
+
+const TAKES_ANY = /^(?:concat|concat_ws|format|jsonb?_build_(?:object|array)|to_jsonb?|num_(?:non)?nulls|count)$/;
+const TAKES_TEMPORAL = /^(?:date_trunc|date_part|date_bin|extract|to_char|age|date|timezone)$/;
+const PREPARABLE = new Set(['select', 'insert', 'update', 'delete', 'merge', 'with', 'values', '(']);
+
+function positionsOf(tokens: readonly Token[]): MarkPosition[] {
+  const calls: string[] = [];
+  const positions: MarkPosition[] = [];
+  tokens.forEach(({ key, type }, at) => {
+    const [before = '', after = ''] = [tokens[at - 1]?.key, tokens[at + 1]?.key];
+    if (key === '(') calls.push(before);
+    else if (key === ')') calls.pop();
+    if (type !== 'mark') return;
+    const call = /^(?:\(|,|from)$/.test(before) && (after === ')' || after === ',') ? (calls.at(-1) ?? '') : '';
+    // In `a = ? is null` the mark belongs to the comparison.
+    const tested = /^is(?:null)?$|^notnull$/.test(after) && /^(?:not|null)$/.test(tokens[at + 2]?.key ?? '');
+    const nullTest = tested && (before === '(' || before === ',' || tokens[at - 1]?.type === 'word');
+    if (nullTest || TAKES_ANY.test(call)) positions.push('any');
+    else positions.push(TAKES_TEMPORAL.test(call) || /^(?:[+-]|at)$/.test(after) ? 'temporal' : 'typed');
+  });
+  return positions;
+}
+
+/** What is worked out once per SQL text. */
+export class PostgresStatement {
+  readonly text: string;
+  readonly positions: readonly MarkPosition[];
+  /** Only these have a result that the server promises not to change, and a plan worth keeping. */
+  readonly preparable: boolean;
+  /** The types that the server infers for the marks. Asked for only when an array is bound. */
+  inferredOids: readonly number[] | undefined;
+  /** Mixed-case words by their lower case, which is how the server labels an unquoted alias. */
+  readonly #spellings = new Map<string, string>();
+  readonly #signatures = new Map<string, Signature>();
+  #lastSignature: Signature | undefined;
+  #columns: readonly Column[] | undefined;
+
+  constructor(sql: string) {
+    const tokens = codeTokens(sql, 'postgres');
+    this.text = toNativeText(sql, tokens, (index) => `$${index + 1}`);
+    this.positions = positionsOf(tokens);
+    this.preparable = PREPARABLE.has(tokens[0]?.key ?? '');
+    const mixed = tokens.flatMap((token, at) =>
+      token.type === 'word' && /\p{Ll}\p{Lu}/u.test(token.text) ? [at] : [],
+    );
+    // An alias beats any other use of the same word.
+    for (const at of [...mixed, ...mixed.filter((index) => tokens[index - 1]?.key === 'as')]) {
+      this.#spellings.set(tokens[at]!.key, tokens[at]!.text);
+    }
+  }
+
+  signature(oids: readonly number[]): Signature {
+    const last = this.#lastSignature;
+    if (last?.oids.length === oids.length && last.oids.every((oid, index) => oid === oids[index])) return last;
+    if (this.#signatures.size > 64) this.#signatures.clear();
+    return (this.#lastSignature = getOrAdd(this.#signatures, oids.join(), () => ({ text: this.text, oids })));
+  }
+
+  columns(fields: readonly Field[]): readonly Column[] {
+    const columns = fields.map(({ name, dataTypeID }) => ({
+      name,
+      spelling: this.#spellings.get(name),
+      ...kindOf(dataTypeID),
+    }));
+    return (this.#columns = keepColumns(this.#columns, columns));
+  }
+}

@@ -1,0 +1,36 @@
+import type { RawRow } from '../../types/codec';
+import type { Field } from './statement';
+
+export interface Command {
+  readonly text: string;
+  /** Empty for the unnamed statement. */
+  readonly name: string;
+  /** Whether the server has yet to see the text, and to say what its columns are. */
+  readonly parse: boolean;
+  readonly oids: readonly number[];
+  readonly values: readonly (string | null)[];
+}
+
+export interface Reply {
+  /** Only for a command that was parsed and has columns. */
+  fields?: readonly Field[];
+  rows: RawRow[];
+  /** Such as `UPDATE 3`. */
+  tag: string;
+}
+
+/** What `pg` and PGlite each do their own way. Values are text in both directions; errors are the driver's own. */
+export interface Wire {
+  readonly namesStatements: boolean;
+  readonly broken: boolean;
+  /** Closes the named statements, then runs the commands in one round trip. The first failure ends it. */
+  send(commands: readonly Command[], close: readonly string[]): Promise<Reply[]>;
+  describe(text: string, oids: readonly number[]): Promise<{ oids: readonly number[]; fields: readonly Field[] }>;
+  cancel(): Promise<void>;
+  destroy(): void;
+  release(): void;
+}
+
+export function plainCommand(text: string): Command {
+  return { text, name: '', parse: true, oids: [], values: [] };
+}

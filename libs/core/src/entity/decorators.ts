@@ -1,0 +1,121 @@
+import type { FieldStrategy, IdType } from '../settings/settings';
+import { ClassSlot, decoratedClass } from '../support/class-slot';
+import type { Class } from '../support/objects';
+import type { TypeRef } from '../types/type-aliases';
+import type { TypeHandlerRef } from '../types/type-handler';
+
+/** One name, or a name for each data source. A null column is absent in that data source. */
+export type NameByDataSource<Name> = string | Readonly<Record<string, Name>>;
+
+export type FillTime = 'insert' | 'update' | 'insertUpdate';
+
+export interface TableFieldOptions {
+  /** By default the property's name in snake case. */
+  readonly column?: NameByDataSource<string | null>;
+  /** What the value is read as: `String`, `Number`, `Boolean`, `BigInt`, `Date`, `Array`, or a `@MappedTypes` class. */
+  readonly type?: TypeRef;
+  readonly typeHandler?: TypeHandlerRef;
+  /** When fill handlers may set the property. */
+  readonly fill?: FillTime;
+  /** False keeps the column out of generated selects, unless a wrapper names it. */
+  readonly select?: boolean;
+  /** SQL that computes the property. It is selected, compared and sorted by, and never written. */
+  readonly expression?: string;
+  readonly insertStrategy?: FieldStrategy;
+  readonly updateStrategy?: FieldStrategy;
+  /** False for a property that is not a column. */
+  readonly exist?: boolean;
+}
+
+export interface TableIdOptions extends Pick<TableFieldOptions, 'column' | 'typeHandler'> {
+  /**
+   * Who makes the key: the database (`auto`), the id generator (`assignId`, `assignUuid`) or the caller (`input`).
+   * A constructor such as `BigInt` says what it is read as, like `type` on `@TableField`.
+   */
+  readonly type?: IdType | TypeRef;
+  /** A sequence to take keys from. */
+  readonly sequence?: string;
+}
+
+export interface TableLogicOptions {
+  /** What a live row holds: 0 by default, and NULL with a timestamp marker. */
+  readonly value?: number | string | boolean | null;
+  /** What a deleted row holds: 1 by default, `'now()'` for the time of deletion, or `'id'` for the row's own id. */
+  readonly deleted?: number | string | boolean | null;
+}
+
+export interface FieldDeclaration extends TableFieldOptions {
+  readonly id?: { readonly type?: IdType; readonly sequence?: string };
+  readonly version?: boolean;
+  readonly logic?: TableLogicOptions;
+}
+
+export interface EntityDeclaration {
+  name?: NameByDataSource<string>;
+  readonly fields: Map<string, FieldDeclaration>;
+}
+
+export const entityDeclarations = new ClassSlot<EntityDeclaration>('entity', () => ({ fields: new Map() }));
+
+type FieldDecorator = (target: object, property: string) => void;
+
+function declare(declaration: FieldDeclaration): FieldDecorator {
+  const given = Object.entries(declaration).filter(([, value]) => value !== undefined);
+  return (target, property) => {
+    const { fields } = entityDeclarations.edit(decoratedClass(target));
+    fields.set(property, { ...fields.get(property), ...Object.fromEntries(given) });
+  };
+}
+
+/**
+ * Names an entity's table, optionally with its schema. Without it, the name is the class's in snake case.
+ *
+ * @example
+ * @TableName({ legacy: 'user_info', main: 'users' })
+ * class User {}
+ */
+export function TableName(name: NameByDataSource<string>): (target: Class) => void {
+  return (target) => void (entityDeclarations.edit(target).name = name);
+}
+
+/**
+ * Marks the primary key. Several make a composite key.
+ *
+ * @example
+ * class User { @TableId({ type: 'auto' }) id!: number; }
+ */
+export function TableId(options: TableIdOptions | string = {}): FieldDecorator {
+  const { type, sequence, ...field }: TableIdOptions = typeof options === 'string' ? { column: options } : options;
+  if (typeof type === 'string') return declare({ ...field, id: { type, sequence } });
+  return declare({ ...field, type, id: { sequence } });
+}
+
+/**
+ * Marks a property as a column.
+ *
+ * @example
+ * class User { @TableField({ column: 'nick', fill: 'insert' }) name!: string; }
+ */
+export function TableField(options: TableFieldOptions | string = {}): FieldDecorator {
+  return declare(typeof options === 'string' ? { column: options } : options);
+}
+
+/**
+ * Marks the counter for optimistic locking.
+ *
+ * @example
+ * class User { @Version() version?: number; }
+ */
+export function Version(): FieldDecorator {
+  return declare({ version: true });
+}
+
+/**
+ * Marks the column that says a row is deleted. Generated deletes then set it, and generated selects respect it.
+ *
+ * @example
+ * class User { @TableLogic({ deleted: 'now()' }) deletedAt?: Date | null; }
+ */
+export function TableLogic(options: TableLogicOptions = {}): FieldDecorator {
+  return declare({ logic: options });
+}

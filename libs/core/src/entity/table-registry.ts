@@ -1,0 +1,132 @@
+import { ConfigurationError, NestBatisError } from '../errors';
+import { fieldStrategy, idType } from '../settings/resolve-settings';
+import type { Settings } from '../settings/settings';
+import { oneOf, optional } from '../settings/value-parsers';
+import { toSnakeCase } from '../support/names';
+import { type Class, getOrAdd } from '../support/objects';
+import { readMetadata } from '../support/reflection';
+import type { Conversion } from '../types/codec';
+import type { TypeAliases, TypeRef } from '../types/type-aliases';
+import { entityDeclarations, type FieldDeclaration, type NameByDataSource, type TableLogicOptions } from './decorators';
+import type { ColumnInfo, SoftDelete, TableInfo } from './table-info';
+
+const fillTime = oneOf('insert', 'update', 'insertUpdate');
+const NOW = /^(?:now(?:\(\))?|current_timestamp(?:\(\))?|timestamp)$/i;
+
+/** One application's entities. */
+export class TableRegistry {
+  readonly #tables = new Map<Class, TableInfo>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly aliases: TypeAliases,
+    private readonly defaultDataSource: string | undefined,
+  ) {}
+
+  get all(): TableInfo[] {
+    return [...this.#tables.values()];
+  }
+
+  /** Undefined for a class without entity decorators. */
+  find(type: Class): TableInfo | undefined {
+    return this.#tables.get(type) ?? (entityDeclarations.inherited(type).length ? this.tableOf(type) : undefined);
+  }
+
+  tableOf(entity: Class): TableInfo {
+    return getOrAdd(this.#tables, entity, () => this.#read(entity));
+  }
+
+  #read(entity: Class): TableInfo {
+    const declarations = entityDeclarations.inherited(entity);
+    const fields = new Map<string, FieldDeclaration>();
+    for (const [property, field] of declarations.flatMap((declaration) => [...declaration.fields])) {
+      fields.set(property, { ...fields.get(property), ...field });
+    }
+    const composite = [...fields.values()].filter(({ id }) => id).length > 1;
+    const columns = new Map<string, ColumnInfo>();
+    for (const [property, field] of fields) {
+      if (field.exist !== false) columns.set(property, this.#column(entity, property, field, composite));
+    }
+    const only = (decorator: string, has: (field: FieldDeclaration) => unknown): ColumnInfo | undefined => {
+      const marked = [...columns.values()].filter(({ property }) => has(fields.get(property)!));
+      if (marked.length > 1) throw new ConfigurationError(`${entity.name} has more than one ${decorator}. Keep one.`);
+      return marked[0];
+    };
+    const ids = [...columns.values()].filter(({ id }) => id);
+    const marker = only('@TableLogic', ({ logic }) => logic) ?? columns.get(this.settings.logicDeleteField ?? '');
+    const softDelete = marker && this.#softDelete(marker, fields.get(marker.property)!.logic ?? {});
+    if (softDelete?.marker === 'id' && ids.length !== 1) {
+      throw new ConfigurationError(
+        `${entity.name} marks deleted rows with their id, so it needs exactly one @TableId.`,
+      );
+    }
+    const derived = this.settings.tablePrefix + toSnakeCase(entity.name);
+    const name = declarations.findLast((declaration) => declaration.name)?.name ?? derived;
+    this.aliases.imply(entity, entity.name);
+    return {
+      entity,
+      name: this.#pick(name, undefined) ?? Object.values(name)[0] ?? derived,
+      nameIn: (dataSource) => this.#pick(name, dataSource),
+      columns: [...columns.values()],
+      ids,
+      version: only('@Version', ({ version }) => version),
+      softDelete,
+      column: (property) => columns.get(property),
+    };
+  }
+
+  #pick<Name>(name: NameByDataSource<Name>, dataSource = this.defaultDataSource ?? ''): Name | string | undefined {
+    return typeof name === 'string' ? name : Object.hasOwn(name, dataSource) ? name[dataSource] : undefined;
+  }
+
+  #column(entity: Class, property: string, field: FieldDeclaration, composite: boolean): ColumnInfo {
+    const { settings } = this;
+    const derived = toSnakeCase(property);
+    try {
+      const fallback = field.id?.sequence ? 'auto' : composite ? 'input' : settings.idType;
+      const id = field.id && { type: idType(field.id.type ?? fallback, 'type'), sequence: field.id.sequence };
+      return {
+        property,
+        columnIn: (dataSource) => {
+          const name = this.#pick(field.column ?? derived, dataSource);
+          return name === undefined ? derived : name;
+        },
+        conversion: this.#conversion(entity, property, field, id?.type === 'assignId'),
+        id,
+        fill: optional(fillTime, field.fill, 'fill'),
+        select: field.select ?? true,
+        expression: field.expression,
+        insertStrategy: fieldStrategy(field.insertStrategy ?? settings.insertStrategy, 'insertStrategy'),
+        updateStrategy: fieldStrategy(field.updateStrategy ?? settings.updateStrategy, 'updateStrategy'),
+      };
+    } catch (error) {
+      if (!(error instanceof NestBatisError)) throw error;
+      throw new ConfigurationError(`${entity.name}.${property}: ${error.reason}`, { cause: error.cause });
+    }
+  }
+
+  /** A `type` that is written wins. The type that the compiler emits, where it does, fills in for it. */
+  #conversion(entity: Class, property: string, field: FieldDeclaration, snowflake: boolean): Conversion {
+    const emitted = readMetadata('design:type', entity.prototype as object, property) as TypeRef | undefined;
+    const conversion = this.aliases.conversion(field.type ?? emitted, field.typeHandler);
+    if (conversion.typeHandler || field.type) return conversion;
+    if (snowflake && conversion.type !== 'bigint') return { type: 'string' };
+    if (conversion.type) return conversion;
+    // On MySQL such a counter or marker is often a TINYINT(1), which would be read as a boolean.
+    const live =
+      field.logic && (field.logic.value === undefined ? this.settings.logicNotDeleteValue : field.logic.value);
+    const numericFlag = typeof live === 'number' && typeof (field.logic?.deleted ?? 1) === 'number';
+    return field.version || numericFlag ? { type: 'number' } : conversion;
+  }
+
+  #softDelete(column: ColumnInfo, options: TableLogicOptions): SoftDelete {
+    const { logicDeleteValue, logicNotDeleteValue } = this.settings;
+    const { type } = column.conversion;
+    const implied = type === 'date' ? 'now()' : type === 'boolean' || options.value === false ? true : logicDeleteValue;
+    const deleted = options.deleted === undefined ? implied : options.deleted;
+    const marker = deleted === 'id' ? 'id' : NOW.test(String(deleted)) ? 'timestamp' : 'flag';
+    const impliedLive = marker === 'timestamp' ? null : typeof deleted === 'boolean' ? !deleted : logicNotDeleteValue;
+    const live = options.value === undefined ? impliedLive : options.value;
+    return { column, marker, deleted, live: live === 'null' ? null : live };
+  }
+}

@@ -1,0 +1,77 @@
+import type { Bounds } from '../binding/arguments';
+import type { StatementOverrides } from '../binding/injected-method';
+import type { MappedStatement } from '../mapping/statement';
+import type { BoundSql } from '../sql/bound-sql';
+import type { StatementFacts } from '../sql/statement-facts';
+import type { Access, DataSource } from '../transaction/data-source';
+import { currentScope, runInScope, type Scope } from '../transaction/scope';
+import { readRules } from '../transaction/options';
+import { runTransactional } from '../transaction/run-transactional';
+
+/** Limits on one call of a session. */
+export interface CallLimits {
+  /** Stops the statement on the server. */
+  readonly signal?: AbortSignal;
+  /** Replaces the statement's own `timeout`. */
+  readonly timeoutMs?: number;
+}
+
+export interface CallOptions extends CallLimits, Bounds, StatementOverrides {
+  /** For a `selectKey`, which would else send the batch that its own statement is about to join. */
+  readonly overtakesBatch?: boolean;
+}
+
+/** One execution of one statement, routed. */
+export interface Call {
+  readonly statement: MappedStatement;
+  readonly source: DataSource;
+  /** As it was when the mapper was called. */
+  readonly scope: Scope;
+  readonly parameter: unknown;
+  readonly options: CallOptions;
+}
+
+/** SQL that is ready for a driver. */
+export interface ReadySql extends BoundSql {
+  readonly facts: StatementFacts;
+  readonly access: Access;
+  /** The values before their type handlers. */
+  readonly given: readonly unknown[];
+}
+
+export const NO_OPTIONS: CallOptions = {};
+
+const NESTED = readRules({ propagation: 'NESTED' });
+
+/** In a savepoint, or else in a transaction: all of the work or none, with no other statement in between. */
+export function atomically<T>(scope: Scope, work: (scope: Scope) => Promise<T>): Promise<T> {
+  return runInScope(scope, () => runTransactional(NESTED, () => work(currentScope())));
+}
+
+/** What every invocation of an interceptor is told of a call. */
+export function invocationOf({
+  statement,
+  source,
+  parameter,
+  scope,
+}: Call): Pick<Call, 'statement' | 'parameter'> & { dataSource: DataSource; request: unknown } {
+  return { statement, dataSource: source, parameter, request: scope.request?.request };
+}
+
+/** The statements of a text that holds several, each with its own values. */
+export function partsOf(ready: ReadySql, source: DataSource): ReadySql[] {
+  let from = 0;
+  return (
+    ready.facts.parts?.map(({ sql, marks }) => {
+      const slice = (values: readonly unknown[]): unknown[] => values.slice(from - marks, from);
+      from += marks;
+      return {
+        sql,
+        values: slice(ready.values),
+        given: slice(ready.given),
+        facts: source.factsOf(sql),
+        access: ready.access,
+      };
+    }) ?? [ready]
+  );
+}

@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Connection } from '../drivers/driver';
+import { ConnectionError, type NestBatisError, QueryAbortedError, QueryTimeoutError } from '../errors';
+import { ignore } from '../support/logger';
+import type { Call } from './call';
+
+export interface Limits {
+  readonly timeoutMs: number | undefined;
+  readonly signals: readonly AbortSignal[];
+}
+
+/** A request can overtake the statement that it is meant for, so it is repeated after each of these pauses. */
+const CANCEL_PAUSES_MS = [100, 400, 1_000, 3_000];
+
+/** Undefined for a call that nothing can stop, as most are. */
+export function limitsOf({ statement, scope, options }: Call): Limits | undefined {
+  const timeoutMs = options.timeoutMs ?? statement.timeoutMs;
+  const expiry = scope.frame?.transaction.signal;
+  if (timeoutMs === undefined && !options.signal && !scope.signal && !expiry) return undefined;
+  return { timeoutMs, signals: [options.signal, scope.signal, expiry].filter((signal) => signal !== undefined) };
+}
+
+export function abortError(signal: AbortSignal): NestBatisError {
+  const cause: unknown = signal.reason;
+  if (cause instanceof QueryTimeoutError) return new QueryTimeoutError(cause.reason);
+  return new QueryAbortedError('the statement was stopped by its AbortSignal.', { cause });
+}
+
+export function throwIfAborted(limits: Limits | undefined): void {
+  const aborted = limits?.signals.find((signal) => signal.aborted);
+  if (aborted) throw abortError(aborted);
+}
+
+async function cancelUntil(connection: Connection, finished: AbortSignal): Promise<void> {
+  try {
+    for (const pause of CANCEL_PAUSES_MS) {
+      await connection.cancel();
+      await sleep(pause, undefined, { signal: finished }).catch(ignore);
+      if (finished.aborted) return;
+    }
+  } catch {
+    // The server cannot be asked, so all that is left is to cut the connection.
+  }
+  connection.destroy();
+}
+
+/**
+ * Runs a statement under a time limit and signals. It always waits for the server's answer, so an error means that
+ * the statement has really stopped, and a write that finished in spite of the request is reported as done.
+ */
+export async function withinLimits<T>(
+  limits: Limits,
+  connection: Connection,
+  writes: boolean,
+  run: () => Promise<T>,
+): Promise<T> {
+  throwIfAborted(limits);
+  const { timeoutMs, signals } = limits;
+  let stopped: { reason: NestBatisError; finished: AbortController; cancelling: Promise<void> } | undefined;
+  const stop = (reason: NestBatisError): void => {
+    const finished = new AbortController();
+    stopped ??= { reason, finished, cancelling: cancelUntil(connection, finished.signal) };
+  };
+  const onAbort = (event: Event): void => stop(abortError(event.target as AbortSignal));
+  const onTimeout = (): void =>
+    stop(
+      new QueryTimeoutError(
+        `the statement ran past its ${timeoutMs} ms, and was stopped. Raise its timeout, or make it faster.`,
+      ),
+    );
+  const timer = timeoutMs ? setTimeout(onTimeout, timeoutMs) : undefined;
+  for (const signal of signals) signal.addEventListener('abort', onAbort);
+  try {
+    const result = await run();
+    // MySQL's sleep() and some other functions return normally when they are interrupted.
+    if (stopped && !writes) throw stopped.reason;
+    return result;
+  } catch (error) {
+    const reason = stopped?.reason;
+    if (!reason || reason === error || (writes && error instanceof ConnectionError)) throw error;
+    throw Object.assign(reason, { cause: reason.cause ?? (error as Error).cause ?? error });
+  } finally {
+    clearTimeout(timer);
+    for (const signal of signals) signal.removeEventListener('abort', onAbort);
+    stopped?.finished.abort();
+    // A request that is still on its way would hit the connection's next statement.
+    await stopped?.cancelling;
+  }
+}

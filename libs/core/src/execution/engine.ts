@@ -1,0 +1,16 @@
+import type { MapperRegistry } from '../configuration/mapper-registry';
+import type { InterceptorChains } from '../interception/interceptor-chain';
+import type { ResultCache } from './result-cache';
+import type { ResultReader } from './result-reader';
+import type { Runner } from './runner';
+import type { SqlPreparer } from './sql-preparer';
+
+/** The stages of one factory's call path. */
+export interface Engine {
+  readonly registry: MapperRegistry;
+  readonly chains: InterceptorChains;
+  readonly preparer: SqlPreparer;
+  readonly cache: ResultCache;
+  readonly runner: Runner;
+  readonly reader: ResultReader;
+}

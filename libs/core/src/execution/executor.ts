@@ -1,0 +1,149 @@
+import type { WriteOutcome } from '../binding/injected-method';
+import type { CacheStore } from '../cache/cache-store';
+import type { MapperRegistry } from '../configuration/mapper-registry';
+import type { RawResult } from '../drivers/driver';
+import { NO_COLUMNS } from '../drivers/native-text';
+import { NestBatisError } from '../errors';
+import { forgottenResult, type InterceptorChains } from '../interception/interceptor-chain';
+import type { StatementEntry } from '../mapping/statement';
+import type { DataSource } from '../transaction/data-source';
+import type { Routing } from '../transaction/router';
+import { currentScope } from '../transaction/scope';
+import { type Call, type CallOptions, invocationOf } from './call';
+import { Cursor, streamObjects } from './cursor';
+import type { Engine } from './engine';
+import { toOutcome } from './generated-keys';
+import type { NestedQuery, Nesting } from './nested-loader';
+import { runQuery } from './queries';
+import { ResultCache } from './result-cache';
+import { ResultReader } from './result-reader';
+import { Runner } from './runner';
+import { SqlPreparer } from './sql-preparer';
+import { Writes } from './writes';
+
+/** Gives an error its statement, and a stack that leads to the caller and not into a driver. */
+function failed(error: unknown, statement: Pick<StatementEntry, 'id' | 'location'> | undefined): unknown {
+  if (!(error instanceof NestBatisError)) return error;
+  error.locate({ statementId: statement?.id, location: statement?.location });
+  Error.captureStackTrace(error, failed);
+  return error;
+}
+
+/** Runs statements by id, in the current scope: routing, then the executor's interceptors, then the rest of the path. */
+export class Executor {
+  readonly engine: Engine;
+  readonly #writes: Writes;
+
+  constructor(
+    private readonly registry: MapperRegistry,
+    readonly routing: Routing,
+    chains: InterceptorChains,
+    cacheStore: CacheStore | undefined,
+  ) {
+    const cache = new ResultCache(registry, cacheStore);
+    this.engine = {
+      registry,
+      chains,
+      cache,
+      preparer: new SqlPreparer(registry, chains),
+      runner: new Runner(registry, cache),
+      reader: new ResultReader(registry, chains, this.#nestedQuery),
+    };
+    this.#writes = new Writes(this.engine, (call) => this.#query(call));
+  }
+
+  /** `finish` shapes the rows inside this call, so that its errors are located too and it costs no further promise. */
+  async query<T>(id: string, parameter: unknown, options: CallOptions, finish: (rows: unknown[]) => T): Promise<T> {
+    let call: Call | undefined;
+    try {
+      call = this.callOf(id, parameter, options, 'select');
+      return finish(await this.#query(call));
+    } catch (error) {
+      throw failed(error, call?.statement);
+    }
+  }
+
+  cursor<T>(id: string, parameter: unknown, options: CallOptions): AsyncIterable<T> {
+    try {
+      const call = this.callOf(id, parameter, options, 'select');
+      return new Cursor(streamObjects(this.engine, call), (error) => failed(error, call.statement));
+    } catch (error) {
+      // A cursor fails where it is read, as a promise fails where it is awaited.
+      return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error as Error) }) };
+    }
+  }
+
+  /** The row count. Under the batch executor the write is queued. */
+  update(id: string, parameter: unknown, options: CallOptions): Promise<number> {
+    return this.#write(id, parameter, options, true, (_call, { count }) => count);
+  }
+
+  write(id: string, parameter: unknown, options: CallOptions): Promise<WriteOutcome> {
+    return this.#write(id, parameter, options, false, (call, result) => toOutcome(this.engine, call, result));
+  }
+
+  /** An injected method may run selects and writes under one id, so `as` says which this is. */
+  callOf(id: string, parameter: unknown, options: CallOptions, as: 'select' | 'write'): Call {
+    const entry = this.registry.catalog.entry(options.statementId ?? id);
+    try {
+      const scope = currentScope();
+      const reads = as === 'select' && options.sql !== undefined && entry.kind !== 'select';
+      const writes = as === 'write' || (entry.writes && !reads);
+      const source =
+        (options.dataSource as DataSource | undefined) ?? this.routing.route(entry, parameter, writes, scope);
+      const own = entry.forDatabase(source.databaseId);
+      const statement =
+        own.writes === writes
+          ? own
+          : ({ ...own, writes, flushCache: writes, kind: writes ? 'update' : 'select' } as const);
+      return { statement, source, scope, parameter, options };
+    } catch (error) {
+      throw failed(error, entry);
+    }
+  }
+
+  #query(call: Call, nesting?: Nesting): Promise<unknown[]> {
+    const chain = call.options.unintercepted ? undefined : this.engine.chains.query;
+    if (!chain) return runQuery(this.engine, call, nesting);
+    const run = chain.run({ ...invocationOf(call), cursor: false }, ({ parameter }) =>
+      runQuery(this.engine, { ...call, parameter }, nesting),
+    );
+    return run.then((rows) => (Array.isArray(rows) ? rows : Promise.reject(forgottenResult('query'))));
+  }
+
+  readonly #nestedQuery: NestedQuery = async (parent, id, parameter, nesting) => {
+    const entry = this.registry.catalog.entry(id);
+    const { scope, options } = parent;
+    try {
+      const source = this.routing.route(entry, parameter, entry.writes, scope, parent);
+      const { signal, timeoutMs, fresh } = options;
+      const statement = entry.forDatabase(source.databaseId);
+      return await this.#query({ statement, source, scope, parameter, options: { signal, timeoutMs, fresh } }, nesting);
+    } catch (error) {
+      throw failed(error, entry);
+    }
+  };
+
+  async #write<T>(
+    id: string,
+    parameter: unknown,
+    options: CallOptions,
+    mayQueue: boolean,
+    finish: (call: Call, result: RawResult) => T,
+  ): Promise<T> {
+    const call = this.callOf(id, parameter, options, 'write');
+    try {
+      const chain = options.unintercepted ? undefined : this.engine.chains.update;
+      if (!chain) return finish(call, await this.#writes.run(call, mayQueue));
+      let result: RawResult = { columns: NO_COLUMNS, rows: [], count: 0 };
+      const count = await chain.run(invocationOf(call), async (last) => {
+        result = await this.#writes.run({ ...call, parameter: last.parameter }, mayQueue);
+        return result.count;
+      });
+      if (typeof count !== 'number') throw forgottenResult('update');
+      return finish(call, { ...result, count });
+    } catch (error) {
+      throw failed(error, call.statement);
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import type { Connection, RowStream } from '../drivers/driver';
+import type { Pool } from '../drivers/pool';
+import { TransactionClosedError } from '../errors';
+import { ignore } from '../support/logger';
+import { Mutex } from '../support/mutex';
+import { HeldStream } from '../transaction/held-stream';
+import type { Call, ReadySql } from './call';
+import { abortError, limitsOf, throwIfAborted, withinLimits } from './cancellation';
+import type { Engine } from './engine';
+
+/** Starts a statement's rows streaming: on the transaction's connection, or else on one that is held until they end. */
+export async function openStream(engine: Engine, call: Call, ready: ReadySql): Promise<HeldStream> {
+  const { source, scope, statement } = call;
+  const { frame, resources } = scope;
+  const limits = limitsOf(call);
+  const started = performance.now();
+  let [rowCount, error]: [number, unknown] = [0, undefined];
+  const report = (pool: Pool): void => {
+    if (engine.runner.events.observed)
+      engine.runner.report(call, ready, pool, started, error ? { error } : { rowCount });
+  };
+
+  const hold = async (
+    connection: Connection,
+    mutex: Mutex,
+    pool: Pool,
+    letGo: (held: HeldStream) => void,
+  ): Promise<HeldStream> => {
+    const limited = <T>(run: () => Promise<T>): Promise<T> =>
+      (limits ? withinLimits(limits, connection, false, run) : run()).catch((failure: unknown) =>
+        Promise.reject((error = failure) as Error),
+      );
+    let stream: RowStream | undefined;
+    try {
+      await limited(async () => (stream = await connection.stream(ready.sql, ready.values, statement.fetchSize)));
+    } catch (failure) {
+      await stream?.close().catch(ignore);
+      report(pool);
+      throw failure;
+    }
+    const onAbort = (event: Event): void => void held.close(abortError(event.target as AbortSignal));
+    const onRequestEnd = (): Promise<void> =>
+      held.close(
+        new TransactionClosedError(
+          'the cursor was closed when its request ended. Read it before that, or open it in detach.',
+        ),
+      );
+    const read: ConstructorParameters<typeof HeldStream>[3] = async (pull) => {
+      const set = await limited(pull);
+      rowCount += set?.rows.length ?? 0;
+      return set;
+    };
+    const held = new HeldStream(stream!, mutex, engine.registry.settings.maxBufferedRows, read, () => {
+      for (const signal of limits?.signals ?? []) signal.removeEventListener('abort', onAbort);
+      resources?.delete(onRequestEnd);
+      letGo(held);
+      report(pool);
+    });
+    for (const signal of limits?.signals ?? []) signal.addEventListener('abort', onAbort);
+    if (!frame) resources?.add(onRequestEnd);
+    return held;
+  };
+
+  throwIfAborted(limits);
+  await engine.runner.announce(call, ready)?.();
+  if (frame) {
+    return frame.run(source, ready.access, scope, async (connection, branch) => {
+      const held = await hold(connection, branch.mutex, source.primary, (ended) => {
+        branch.streams.delete(ended);
+        frame.streams.delete(ended);
+      });
+      branch.streams.add(held);
+      frame.streams.add(held);
+      return held;
+    });
+  }
+  const [connection, pool] = await source.acquireFor(ready.access, scope);
+  const letGo = (ended?: HeldStream): void => {
+    source.streams.delete(ended!);
+    connection.release();
+  };
+  const held = await hold(connection, new Mutex(), pool, letGo).catch(
+    (failure: unknown) => (letGo(), Promise.reject(failure as Error)),
+  );
+  source.streams.set(held, pool);
+  return held;
+}

@@ -1,0 +1,74 @@
+import { checkBounds } from '../binding/arguments';
+import type { RowSet } from '../drivers/driver';
+import { ParameterError } from '../errors';
+import { joinsRows } from '../mapping/result-map';
+import { atomically, type Call, partsOf, type ReadySql } from './call';
+import type { Engine } from './engine';
+import type { Nesting } from './nested-loader';
+import { callProcedure } from './procedures';
+import { queryKey } from './result-cache';
+import { WorkUnit } from './work-unit';
+
+/** Sends what the batch executor has queued, which a statement that runs at once has to come after. */
+export function flushBefore({ scope }: Call): Promise<unknown> | undefined {
+  // A savepoint was preceded by a flush, and what has been queued since is not its own.
+  return scope.frame?.parent ? undefined : WorkUnit.of(scope, false)?.flush();
+}
+
+export function refuseUnsafeBounds(engine: Engine, call: Call): void {
+  const { offset, limit } = checkBounds(call.options);
+  if (!engine.registry.settings.safeRowBoundsEnabled || (offset === 0 && limit === Infinity)) return;
+  if (!joinsRows(engine.reader.resultMapOf(call))) return;
+  throw new ParameterError('row bounds on a joined result map are refused under safeRowBoundsEnabled. Page in SQL.');
+}
+
+async function fetchSets(engine: Engine, call: Call, ready: ReadySql): Promise<readonly RowSet[]> {
+  if (call.statement.statementType === 'callable') return (await callProcedure(engine, call, ready)).sets;
+  return atomically(call.scope, async (scope) => {
+    const sets: RowSet[] = [];
+    for (const part of partsOf(ready, call.source)) sets.push(await engine.runner.execute({ ...call, scope }, part));
+    return sets.filter(({ columns }) => columns.length);
+  });
+}
+
+/** With several result maps the result is a list for each, as in MyBatis. */
+async function querySeveralSets(
+  engine: Engine,
+  call: Call,
+  ready: ReadySql,
+  nesting: Nesting | undefined,
+): Promise<unknown[]> {
+  const { resultMaps, resultSets } = call.statement;
+  const sets = await fetchSets(engine, call, ready);
+  const linked = new Map(resultSets.flatMap((name, index) => (sets[index] ? [[name, sets[index]]] : [])));
+  const lists: unknown[][] = [];
+  for (const [index, set] of sets.slice(0, Math.max(resultMaps.length, 1)).entries()) {
+    const map = index === 0 ? engine.reader.resultMapOf(call) : resultMaps[index]!;
+    lists.push(await engine.reader.read(call, map, set, { nesting, linked }));
+  }
+  return lists.length === 1 ? lists[0]! : lists;
+}
+
+export async function runQuery(engine: Engine, call: Call, nesting?: Nesting, prepared?: ReadySql): Promise<unknown[]> {
+  const { statement, options } = call;
+  const { runner, reader, cache } = engine;
+  if (options.offset !== undefined || options.limit !== undefined) refuseUnsafeBounds(engine, call);
+  const preparing = prepared ?? engine.preparer.prepare(call);
+  const ready = preparing instanceof Promise ? await preparing : preparing;
+  const flushing = options.overtakesBatch ? undefined : flushBefore(call);
+  if (flushing) await flushing;
+  if (statement.flushCache) WorkUnit.of(call.scope, false)?.clearSessionCache();
+  if (statement.statementType === 'callable' || ready.facts.parts)
+    return querySeveralSets(engine, call, ready, nesting);
+
+  const map = reader.resultMapOf(call);
+  const known = nesting && !nesting.groups ? nesting.graph.results.get(queryKey(call, ready)) : undefined;
+  if (known) return known;
+  const set = await (cache.mayAnswer(call, ready)
+    ? cache.read(call, ready, (sql) => runner.execute(call, sql))
+    : runner.execute(call, ready));
+  const reading = reader.read(call, map, set, { nesting, key: () => queryKey(call, ready) });
+  const results = reading instanceof Promise ? await reading : reading;
+  if (nesting && !nesting.groups) nesting.graph.results.set(queryKey(call, ready), results);
+  return results;
+}

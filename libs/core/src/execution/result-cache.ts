@@ -1,0 +1,169 @@
+import { createHash, randomUUID } from 'node:crypto';
+import type { CacheEntry, CacheLookup, CacheRegion, CacheStore } from '../cache/cache-store';
+import { regionTag, type TableTags, tableTagReader } from '../cache/cache-tags';
+import { describeValues, EntryFormat } from '../cache/entry-format';
+import { MemoryCacheStore } from '../cache/memory-store';
+import type { MapperRegistry } from '../configuration/mapper-registry';
+import type { RowSet } from '../drivers/driver';
+import { messageOf } from '../errors';
+import { ignore } from '../support/logger';
+import { getOrAdd } from '../support/objects';
+import type { DataSource } from '../transaction/data-source';
+import type { Call, ReadySql } from './call';
+import { MAX_REMEMBERED, type PendingCache, WorkUnit } from './work-unit';
+
+type Load = (ready: ReadySql) => Promise<RowSet>;
+
+/** Equal for the same statement with the same SQL and values on the same data source. */
+export function queryKey({ statement, source, options }: Call, { sql, values }: ReadySql): string {
+  return `${source.name}\n${statement.id}\n${options.offset ?? 0} ${options.limit ?? Infinity}\n${sql}\n${describeValues(values)}`;
+}
+
+/** The session cache and the namespace caches. Both hold raw rows, under keys made after all rewriting. */
+export class ResultCache {
+  readonly #store: CacheStore;
+  readonly #format = new EntryFormat();
+  readonly #tagReaders = new Map<DataSource, (sql: string) => TableTags>();
+  readonly #loading = new Map<string, Promise<unknown>>();
+  /** A transaction's session cache is shared by all factories, whose data sources may have the same names. */
+  readonly #id = randomUUID();
+  #latestClock = 0;
+
+  constructor(
+    private readonly registry: MapperRegistry,
+    private readonly sharedStore: CacheStore | undefined,
+  ) {
+    this.#store = sharedStore ?? new MemoryCacheStore();
+  }
+
+  /** With a shared store, other applications may cache what this one writes. */
+  get active(): boolean {
+    return this.registry.settings.cacheEnabled && (this.sharedStore !== undefined || this.registry.catalog.hasCaches);
+  }
+
+  mayAnswer({ statement }: Call, { access }: ReadySql): boolean {
+    return access === 'read' && (statement.cache !== undefined || this.registry.settings.localCacheScope === 'session');
+  }
+
+  async read(call: Call, ready: ReadySql, load: Load): Promise<RowSet> {
+    const { statement, scope } = call;
+    const key = queryKey(call, ready);
+    const sessionScoped = this.registry.settings.localCacheScope === 'session';
+    const remembered = sessionScoped ? WorkUnit.of(scope, true)?.sessionCache : undefined;
+    const known = remembered?.get(this.#id + key);
+    if (known) return known;
+    const region = statement.useCache ? statement.cache : undefined;
+    const set = await (region
+      ? this.#readRegion(call, ready, region, createHash('sha256').update(key).digest('base64url'), load)
+      : load(ready));
+    if (remembered && remembered.size < MAX_REMEMBERED) remembered.set(this.#id + key, set);
+    return set;
+  }
+
+  /**
+   * Called before each statement is sent. In a transaction it notes what the statement makes stale. Outside one it
+   * returns the step that invalidates, for when the statement has ended.
+   */
+  noteStatement(call: Call, ready: ReadySql): (() => Promise<void>) | undefined {
+    const pending = this.#pending(call);
+    const { statement } = call;
+    const writes = ready.access === 'write';
+    if (!(statement.flushCache || (writes && !statement.writes))) return undefined;
+    const byTables = writes && this.registry.settings.cacheInvalidation === 'tables';
+    const tags = [
+      ...(statement.cache ? [regionTag(statement.cache.name)] : []),
+      ...(byTables ? this.#tables(call, ready).written : []),
+    ];
+    if (!pending) return tags.length ? () => this.#publish(tags, []) : undefined;
+    for (const tag of tags) pending.invalidated.add(tag);
+    for (const [key, entry] of pending.entries)
+      if (entry.tags.some((tag) => tags.includes(tag))) pending.entries.delete(key);
+    pending.writes++;
+    return undefined;
+  }
+
+  async #readRegion(call: Call, ready: ReadySql, region: CacheRegion, key: string, load: Load): Promise<RowSet> {
+    const { frame } = call.scope;
+    const byTables = this.registry.settings.cacheInvalidation === 'tables';
+    const tags = [regionTag(region.name), ...(byTables ? this.#tables(call, ready).read : [])];
+    // A transaction must see its own writes, and a closed one must fail as it would without a cache.
+    const invalidated = WorkUnit.of(call.scope, false)?.pendingCaches.get(this)?.invalidated;
+    const bypass = call.statement.flushCache || frame?.closed === true || tags.some((tag) => invalidated?.has(tag));
+    if (region.blocking && !bypass) await this.#loading.get(key)?.catch(ignore);
+    const { value, clock } = bypass ? ({ clock: 0 } as CacheLookup) : await this.#lookUp(region, key, tags);
+    const hit = value === undefined ? undefined : this.#format.read(value);
+    if (hit) return hit;
+    if (clock === undefined) return load(ready);
+    const entry = (set: RowSet, asOf: number): CacheEntry => ({
+      region,
+      key,
+      tags,
+      asOf,
+      value: this.#format.write(set),
+    });
+    if (frame) return this.#loadInTransaction(call, ready, key, load, entry);
+    if (region.blocking && !bypass && this.#loading.has(key)) return this.#readRegion(call, ready, region, key, load);
+    // A replica may lag behind a write that has already invalidated the entry.
+    const loading = load({ ...ready, access: 'primary' }).then(
+      async (set) => (await this.#publish([], [entry(set, clock)]), set),
+    );
+    if (!region.blocking) return loading;
+    this.#loading.set(key, loading);
+    return loading.finally(() => this.#loading.delete(key));
+  }
+
+  async #loadInTransaction(
+    call: Call,
+    ready: ReadySql,
+    key: string,
+    load: Load,
+    entry: (set: RowSet, asOf: number) => CacheEntry,
+  ): Promise<RowSet> {
+    const loading = load(ready);
+    const pending = this.#pending(call);
+    const writes = pending?.writes;
+    const set = await loading;
+    const frame = call.scope.frame!;
+    const { settings, branches } = frame.transaction;
+    const unreliable = settings.isolation === 'read uncommitted' || branches.get(call.source)?.onReplica;
+    // A write that the transaction has issued meanwhile runs after the read.
+    if (!pending || unreliable || frame.closed || writes !== pending.writes) return set;
+    if (pending.entries.size < MAX_REMEMBERED) pending.entries.set(key, entry(set, pending.asOf));
+    return set;
+  }
+
+  #pending({ scope }: Call): PendingCache | undefined {
+    if (!scope.frame || scope.frame.transaction.outcome) return undefined;
+    return getOrAdd(WorkUnit.of(scope, true)!.pendingCaches, this, () => ({
+      asOf: this.#store instanceof MemoryCacheStore ? this.#store.clock : this.#latestClock,
+      writes: 0,
+      invalidated: new Set<string>(),
+      entries: new Map<string, CacheEntry>(),
+      publish: (tags, entries) => this.#publish(tags, entries),
+    }));
+  }
+
+  #tables({ source }: Call, { sql }: ReadySql): TableTags {
+    return getOrAdd(this.#tagReaders, source, () => tableTagReader(source.name, source.dialect))(sql);
+  }
+
+  async #lookUp(region: CacheRegion, key: string, tags: readonly string[]): Promise<CacheLookup> {
+    try {
+      const lookup = await this.#store.get(region, key, tags);
+      this.#latestClock = lookup.clock ?? this.#latestClock;
+      return lookup;
+    } catch (error) {
+      this.registry.logger.error(`The cache store failed to read: ${messageOf(error)}`);
+      return {};
+    }
+  }
+
+  /** The database has already committed, so a failure here must not fail the call. */
+  async #publish(tags: readonly string[], entries: readonly CacheEntry[]): Promise<void> {
+    try {
+      if (tags.length + entries.length) await this.#store.publish(tags, entries);
+    } catch (error) {
+      this.registry.logger.error(`The cache store failed to write, and may hold stale entries: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,175 @@
+import { checkBounds } from '../binding/arguments';
+import type { MapperRegistry } from '../configuration/mapper-registry';
+import type { RowSet } from '../drivers/driver';
+import { ResultMappingError } from '../errors';
+import { forgottenResult, type InterceptorChains } from '../interception/interceptor-chain';
+import type { ResultMap } from '../mapping/result-map';
+import {
+  NOT_LOADED,
+  type PendingLoad,
+  type ReferenceKey,
+  setAbsent,
+  setProperty,
+} from '../mapping/rows/result-assembler';
+import { type RowMapper, RowMappers } from '../mapping/rows/row-mapper';
+import { getOrAdd } from '../support/objects';
+import type { DataSource } from '../transaction/data-source';
+import { Codec, type RawRow } from '../types/codec';
+import { type Call, invocationOf } from './call';
+import { type NestedQuery, type Nesting, ObjectGraph, shapeResult } from './nested-loader';
+
+/** What mapping one result involves besides its rows. */
+export interface Reading {
+  readonly nesting?: Nesting;
+  /** Lets nested selects that repeat this query find its objects. */
+  readonly key?: () => string;
+  /** The later result sets of a procedure, by name. */
+  readonly linked?: ReadonlyMap<string, RowSet>;
+}
+
+/** Turns result sets into objects, nested selects and linked result sets included. */
+export class ResultReader {
+  readonly #mappers = new Map<DataSource, RowMappers>();
+
+  constructor(
+    private readonly registry: MapperRegistry,
+    private readonly chains: InterceptorChains,
+    private readonly nestedQuery: NestedQuery,
+  ) {}
+
+  codecOf(source: DataSource): Codec {
+    return this.#mappersOf(source).environment.codec;
+  }
+
+  mapperOf({ source }: Call, map: ResultMap, { columns }: RowSet): RowMapper {
+    return this.#mappersOf(source).get(map, columns);
+  }
+
+  resultMapOf({ statement, options }: Call): ResultMap {
+    if (options.resultType !== undefined) return this.registry.catalog.resultMaps.ofType(options.resultType);
+    if (statement.resultMaps[0]) return statement.resultMaps[0];
+    throw new ResultMappingError('the select has neither a resultType nor a resultMap. Add one.');
+  }
+
+  /** Returns a promise only where there are interceptors or further queries. */
+  read(call: Call, map: ResultMap, set: RowSet, reading?: Reading): unknown[] | Promise<unknown[]> {
+    const chain = call.options.unintercepted ? undefined : this.chains.handleResultSets;
+    if (!chain) return this.#map(call, map, set, reading);
+    const about = { ...invocationOf(call), columns: set.columns.map(({ name }) => name) };
+    return chain
+      .run(about, () => this.#map(call, map, set, reading))
+      .then((results) => {
+        if (!Array.isArray(results)) throw forgottenResult('handleResultSets');
+        return results;
+      });
+  }
+
+  #mappersOf(source: DataSource): RowMappers {
+    const { registry } = this;
+    return (
+      this.#mappers.get(source) ??
+      getOrAdd(this.#mappers, source, () => {
+        const { settings, tables, logger } = registry;
+        const codec = new Codec(settings, source.primary.options.zone);
+        return new RowMappers({
+          settings,
+          codec,
+          dataSource: source.name,
+          tables,
+          logger,
+          shapeOf: (type) => registry.shapeOf(type),
+        });
+      })
+    );
+  }
+
+  #map(call: Call, map: ResultMap, set: RowSet, reading: Reading | undefined): unknown[] | Promise<unknown[]> {
+    if (set.rows.length === 0) return [];
+    const mapper = this.mapperOf(call, map, set);
+    if (!mapper.flat || reading?.nesting?.groups) return this.#assemble(call, mapper, set.rows, reading ?? {});
+    const { options } = call;
+    if (options.offset === undefined && options.limit === undefined) return mapper.mapFlat(set.rows);
+    const { offset, limit } = checkBounds(options);
+    return mapper.mapFlat(set.rows.slice(offset, offset + limit));
+  }
+
+  async #assemble(
+    call: Call,
+    mapper: RowMapper,
+    rows: readonly RawRow[],
+    { nesting, key, linked }: Reading,
+  ): Promise<unknown[]> {
+    const graph = nesting?.graph ?? new ObjectGraph(this.nestedQuery);
+    const loads: PendingLoad[] = [];
+    let results: unknown[];
+    if (nesting?.groups) {
+      const { columns, found } = nesting.groups;
+      for (const [text, group] of mapper.group(rows, columns))
+        found.set(text, await this.#objects(call, mapper, group, graph, loads));
+      results = [...found.values()].flat();
+    } else results = await this.#objects(call, mapper, rows, graph, loads);
+    if (loads.length && key) graph.results.set(key(), results);
+    const selects = await this.#link(call, loads, linked, graph);
+    if (selects.length) graph.add(call, selects);
+    if (!nesting) await graph.complete();
+    return results;
+  }
+
+  /** Rows are mapped again once the nested selects that constructors ask for have run. */
+  async #objects(
+    call: Call,
+    mapper: RowMapper,
+    rows: readonly RawRow[],
+    graph: ObjectGraph,
+    loads: PendingLoad[],
+  ): Promise<unknown[]> {
+    const loaded = new Map<string, unknown>();
+    for (;;) {
+      const wanted = new Map<string, ReferenceKey>();
+      const constructorValue = (key: ReferenceKey): unknown => {
+        const name = `${key.mapping.select} ${key.mapping.many} ${key.text}`;
+        return loaded.has(name) ? loaded.get(name) : (wanted.set(name, key), NOT_LOADED);
+      };
+      const assembler = mapper.assembler({
+        ...checkBounds(call.options),
+        ordered: call.statement.resultOrdered,
+        constructorValue,
+      });
+      for (let at = 0; at < rows.length && !assembler.finished; at++) assembler.add(rows[at]!);
+      for (const [name, key] of wanted) loaded.set(name, await graph.constructorValue(call, key));
+      if (wanted.size) continue;
+      for (const load of assembler.loads) loads.push(load);
+      return assembler.results;
+    }
+  }
+
+  /** Fills the properties that come from a procedure's other result sets, and returns the loads that remain. */
+  async #link(call: Call, loads: PendingLoad[], linked: Reading['linked'], graph: ObjectGraph): Promise<PendingLoad[]> {
+    const unbounded = { ...call, options: {} };
+    const grouped = new Map<
+      object,
+      { mapper: RowMapper; rows: Map<string, RawRow[]>; objects: Map<string, unknown[]> }
+    >();
+    // Mapping a linked set may add loads of its own, which this loop then reaches.
+    for (const { mapping, owner, path, text } of loads) {
+      if (mapping.resultSet === undefined) continue;
+      const set = linked?.get(mapping.resultSet);
+      if (!set)
+        throw new ResultMappingError(`there is no result set "${mapping.resultSet}". Name each one in resultSets.`);
+      const { mapper, rows, objects } = getOrAdd(grouped, mapping, () => {
+        const linkedMapper = this.mapperOf(call, mapping.resultMap!, set);
+        return {
+          mapper: linkedMapper,
+          rows: linkedMapper.group(set.rows, mapping.foreignColumns),
+          objects: new Map<string, unknown[]>(),
+        };
+      });
+      if (!objects.has(text))
+        objects.set(text, await this.#objects(unbounded, mapper, rows.get(text) ?? [], graph, loads));
+      const children = objects.get(text)!;
+      if (children.length) setProperty(owner, path, shapeResult(mapping, mapping.many ? children : children.slice(-1)));
+      else setAbsent(owner, path, mapping, this.registry.settings);
+    }
+    return loads.filter(({ mapping }) => mapping.resultSet === undefined);
+  }
+}

@@ -1,0 +1,112 @@
+import { Subject } from 'rxjs';
+import type { MapperRegistry } from '../configuration/mapper-registry';
+import type { Connection, RawResult } from '../drivers/driver';
+import type { Pool } from '../drivers/pool';
+import { CommitUnknownError, ConnectionError, located, SerializationError } from '../errors';
+import type { ExecutorType } from '../settings/settings';
+import type { Call, ReadySql } from './call';
+import { limitsOf, throwIfAborted, withinLimits } from './cancellation';
+import type { ResultCache } from './result-cache';
+import { createEvent, type StatementEvent } from './statement-event';
+import { WorkUnit } from './work-unit';
+
+type Work<T> = (connection: Connection) => Promise<T>;
+
+/** Gets a statement its connection, keeps it within its limits, and reports it. */
+export class Runner {
+  readonly events = new Subject<StatementEvent>();
+
+  constructor(
+    private readonly registry: MapperRegistry,
+    private readonly cache: ResultCache,
+  ) {}
+
+  executorOf({ scope }: Call): ExecutorType {
+    const chosen = scope.frame ? scope.frame.transaction.settings.executor : WorkUnit.of(scope, false)?.executor;
+    return chosen ?? this.registry.settings.defaultExecutorType;
+  }
+
+  execute(call: Call, ready: ReadySql): Promise<RawResult> {
+    const reuse = call.statement.statementType === 'prepared' && this.executorOf(call) !== 'simple';
+    return this.run(call, ready, (connection) => connection.execute(ready.sql, ready.values, reuse), countOf);
+  }
+
+  async run<T>(call: Call, ready: ReadySql, work: Work<T>, rowCountOf: (result: T) => number): Promise<T> {
+    const { source, scope } = call;
+    const { access } = ready;
+    const limits = limitsOf(call);
+    const limited: Work<T> = limits ? (link) => withinLimits(limits, link, access === 'write', () => work(link)) : work;
+    const started = this.events.observed ? performance.now() : undefined;
+    const invalidate = this.announce(call, ready);
+    let pool = scope.frame ? source.primary : (source.replicaFor(access, scope) ?? source.primary);
+    let connection: Connection | undefined;
+    try {
+      throwIfAborted(limits);
+      let result: T;
+      if (scope.frame) result = await scope.frame.run(source, access, scope, limited);
+      else if (pool !== source.primary) [result, pool] = await this.#onReplica(call, pool, limited);
+      else result = await limited((connection = await source.acquire(pool, scope)));
+      if (started !== undefined) this.report(call, ready, pool, started, { rowCount: rowCountOf(result) });
+      return result;
+    } catch (thrown) {
+      const error =
+        connection && access === 'write' && thrown instanceof ConnectionError ? unknownOutcome(thrown) : thrown;
+      if (started !== undefined) this.report(call, ready, pool, started, { error });
+      throw error;
+    } finally {
+      connection?.release();
+      if (invalidate) await invalidate();
+    }
+  }
+
+  /** Tells the request and the caches of a statement. Outside a transaction it may return what is to follow it. */
+  announce(call: Call, ready: ReadySql): (() => Promise<void>) | undefined {
+    const { scope } = call;
+    if (ready.access === 'write') {
+      scope.request?.written.add(call.source);
+      WorkUnit.of(scope, false)?.clearSessionCache();
+      (scope.session as WorkUnit | undefined)?.clearSessionCache();
+    }
+    return this.cache.active ? this.cache.noteStatement(call, ready) : undefined;
+  }
+
+  report(
+    call: Call,
+    ready: ReadySql,
+    pool: Pool,
+    started: number,
+    outcome: Pick<StatementEvent, 'rowCount' | 'error'>,
+  ): void {
+    located(outcome.error, { statementId: call.statement.id, location: call.statement.location });
+    const durationMs = performance.now() - started;
+    this.events.next(
+      createEvent(call, ready, this.registry.aliases.handlers, pool.options.url, { ...outcome, durationMs }),
+    );
+  }
+
+  /** A read changes nothing, so what a replica fails to answer the primary can. */
+  async #onReplica<T>({ source, scope }: Call, replica: Pool, work: Work<T>): Promise<[T, Pool]> {
+    const runOn = async (pool: Pool): Promise<[T, Pool]> => {
+      const connection = await source.acquire(pool, scope);
+      return [await work(connection).finally(() => connection.release()), pool];
+    };
+    try {
+      return await runOn(replica);
+    } catch (error) {
+      if (error instanceof ConnectionError) source.markDown(replica, error);
+      // A standby cancels a query that is in the way of its recovery, and one that turns out to write.
+      else if (!(error instanceof SerializationError) && (error as { sqlState?: string }).sqlState !== '25006')
+        throw error;
+      return runOn(source.primary);
+    }
+  }
+}
+
+const countOf = ({ count }: RawResult): number => count;
+
+function unknownOutcome(error: ConnectionError): CommitUnknownError {
+  return new CommitUnknownError(
+    'the connection was lost while the statement ran outside a transaction. Check whether it was stored before you repeat it.',
+    { cause: error.cause ?? error, sqlState: error.sqlState },
+  );
+}

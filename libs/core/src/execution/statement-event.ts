@@ -1,0 +1,50 @@
+import type { Endpoint } from '../drivers/driver';
+import type { StatementKind } from '../mapping/definitions';
+import type { DataSourceInfo } from '../transaction/data-source';
+import { bindOptionsOf, plainValue } from '../types/bound-value';
+import type { TypeHandlerRegistry } from '../types/handler-registry';
+import { isObject } from '../support/objects';
+import type { Call, ReadySql } from './call';
+
+/** A statement that went to a database. It is emitted in the caller's asynchronous context. */
+export interface StatementEvent {
+  readonly statementId: string;
+  readonly kind: StatementKind;
+  /** With a `?` for each value. */
+  readonly sql: string;
+  readonly dataSource: string;
+  readonly system: DataSourceInfo['server']['product'];
+  /** The server that ran it, which may be a replica. */
+  readonly endpoint: Endpoint;
+  /** With any wait for a connection. For a cursor, from its opening to its end. */
+  readonly durationMs: number;
+  /** The rows read or matched. Absent after an error. */
+  readonly rowCount?: number;
+  readonly error?: unknown;
+  /** The bound values, with `***` for those of a secret type handler. A method, so that logging an event leaks none. */
+  values(): unknown[];
+}
+
+export function createEvent(
+  { statement, source }: Call,
+  { sql, given }: ReadySql,
+  handlers: TypeHandlerRegistry,
+  { host, port, database }: Endpoint,
+  outcome: Pick<StatementEvent, 'durationMs' | 'rowCount' | 'error'>,
+): StatementEvent {
+  const shown = (bound: unknown): unknown => {
+    const value = plainValue(bound);
+    const handler = bindOptionsOf(bound)?.typeHandler ?? (isObject(value) ? handlers.forValue(value) : undefined);
+    return handler?.secret ? '***' : value;
+  };
+  return {
+    statementId: statement.id,
+    kind: statement.kind,
+    sql,
+    dataSource: source.name,
+    system: source.server.product,
+    endpoint: { host, port, database },
+    ...outcome,
+    values: () => given.map(shown),
+  };
+}

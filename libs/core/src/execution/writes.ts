@@ -1,0 +1,163 @@
+import type { RawResult } from '../drivers/driver';
+import { NO_COLUMNS } from '../drivers/native-text';
+import { located } from '../errors';
+import type { BatchResult } from '../interception/interceptor';
+import { transactionClosed } from '../transaction/frame';
+import type { Scope } from '../transaction/scope';
+import { atomically, type Call, partsOf, type ReadySql } from './call';
+import type { Engine } from './engine';
+import { GeneratedKeys, type WriteStep } from './generated-keys';
+import { callProcedure } from './procedures';
+import { flushBefore } from './queries';
+import { runSelectKey } from './select-key';
+import { type QueuedWrite, WorkUnit } from './work-unit';
+
+/** What a write returns under the batch executor, where its count is known only after the flush. It is MyBatis's value. */
+export const BATCH_PENDING = -2_147_482_646;
+
+interface PlannedWrite {
+  readonly call: Call;
+  readonly ready: ReadySql;
+  readonly steps: readonly WriteStep[];
+}
+
+type BatchEntry = PlannedWrite & QueuedWrite;
+
+const resultOf = (count: number): RawResult => ({ columns: NO_COLUMNS, rows: [], count });
+
+/** Inserts, updates and deletes: at once, or queued for a batch. */
+export class Writes {
+  readonly #keys: GeneratedKeys;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly query: (call: Call) => Promise<unknown[]>,
+  ) {
+    this.#keys = new GeneratedKeys(engine);
+  }
+
+  async run(call: Call, mayQueue: boolean): Promise<RawResult> {
+    const { statement, scope } = call;
+    const batching =
+      mayQueue && this.engine.runner.executorOf(call) === 'batch' && statement.statementType !== 'callable';
+    const unit = batching && !scope.frame?.parent ? WorkUnit.of(scope, true) : undefined;
+    if (unit) return this.#enqueue(call, unit);
+    const flushing = flushBefore(call);
+    if (flushing) await flushing;
+    if (statement.selectKey) {
+      return atomically(scope, async (inner) => this.#send(await this.#planWithKey({ ...call, scope: inner }), inner));
+    }
+    const preparing = this.engine.preparer.prepare(call);
+    const ready = preparing instanceof Promise ? await preparing : preparing;
+    const simple = !statement.generatedKeys && !ready.facts.parts && statement.statementType !== 'callable';
+    return await (simple ? this.engine.runner.execute(call, ready) : this.#send(await this.#plan(call, ready), scope));
+  }
+
+  async #planWithKey(call: Call): Promise<PlannedWrite> {
+    const { selectKey } = call.statement;
+    if (selectKey?.before) await runSelectKey(call, selectKey, this.query);
+    return this.#plan(call, await this.engine.preparer.prepare(call));
+  }
+
+  async #plan(call: Call, ready: ReadySql): Promise<PlannedWrite> {
+    const { generatedKeys } = call.statement;
+    const steps = generatedKeys
+      ? await this.#keys.plan(call, ready, generatedKeys)
+      : partsOf(ready, call.source).map((part) => ({ ready: part }));
+    return { call, ready, steps };
+  }
+
+  async #send({ call: planned, ready, steps }: PlannedWrite, scope: Scope): Promise<RawResult> {
+    const call = { ...planned, scope };
+    if (call.statement.statementType === 'callable')
+      return resultOf((await callProcedure(this.engine, call, ready)).count);
+    const sendAll = async (within: Scope): Promise<RawResult[]> => {
+      const results: RawResult[] = [];
+      for (const step of steps) results.push(await this.engine.runner.execute({ ...call, scope: within }, step.ready));
+      return results;
+    };
+    const results = await (steps.length > 1 ? atomically(scope, sendAll) : sendAll(scope));
+    steps.forEach((step, index) => step.receive?.(results[index]!));
+    const { selectKey } = call.statement;
+    if (selectKey && !selectKey.before) await runSelectKey(call, selectKey, this.query);
+    // Several statements give the first one's count, as in MyBatis. An insert that was split by rows gives the sum.
+    return ready.facts.parts || results.length === 1
+      ? results[0]!
+      : resultOf(results.reduce((sum, { count }) => sum + count, 0));
+  }
+
+  async #enqueue(call: Call, unit: WorkUnit): Promise<RawResult> {
+    const planned = await this.#planWithKey(call);
+    if (call.scope.frame?.closed) throw transactionClosed();
+    // The caller may reuse its objects before the flush.
+    const steps = planned.steps.map((step) => ({
+      ...step,
+      ready: { ...step.ready, values: step.ready.values.map(snapshot) },
+    }));
+    const entry: BatchEntry = { ...planned, steps, send: this.#flush };
+    unit.queue.push(entry);
+    unit.clearSessionCache();
+    return resultOf(BATCH_PENDING);
+  }
+
+  readonly #flush = (writes: readonly QueuedWrite[]): Promise<BatchResult[]> => {
+    const entries = writes as readonly BatchEntry[];
+    const { scope } = entries[0]!.call;
+    const send = (): Promise<BatchResult[]> => atomically(scope, (inner) => this.#sendGroups(entries, inner));
+    const chain = this.engine.chains.flushStatements;
+    return chain ? chain.run({ request: scope.request?.request }, send) : send();
+  };
+
+  async #sendGroups(entries: readonly BatchEntry[], scope: Scope): Promise<BatchResult[]> {
+    const results: BatchResult[] = [];
+    for (let from = 0; from < entries.length;) {
+      const { call, ready, send } = entries[from]!;
+      let to = from + 1;
+      const continues = (next?: BatchEntry): boolean =>
+        next?.call.statement === call.statement && next.call.source === call.source && next.ready.sql === ready.sql;
+      while (continues(entries[to])) to++;
+      const group = entries.slice(from, to);
+      from = to;
+      // A transaction may hold the writes of several factories.
+      if (send !== this.#flush)
+        results.push(...(await send(group.map((entry) => ({ ...entry, call: { ...entry.call, scope } })))));
+      else
+        results.push({
+          statementId: call.statement.id,
+          sql: ready.sql,
+          updateCounts: await this.#sendGroup(group, scope),
+        });
+    }
+    return results;
+  }
+
+  async #sendGroup(group: readonly BatchEntry[], scope: Scope): Promise<number[]> {
+    const [{ call, steps }] = group as [BatchEntry];
+    const { statement } = call;
+    try {
+      if (statement.selectKey?.before === false || group.some((entry) => entry.steps.length > 1)) {
+        const counts: number[] = [];
+        for (const entry of group) counts.push((await this.#send(entry, scope)).count);
+        return counts;
+      }
+      const { ready } = steps[0]!;
+      const batch = group.map((entry) => entry.steps[0]!.ready.values);
+      const total = (results: RawResult[]): number => results.reduce((sum, { count }) => sum + count, 0);
+      const results = await this.engine.runner.run(
+        { ...call, scope },
+        ready,
+        (link) => link.executeBatch(ready.sql, batch),
+        total,
+      );
+      results.forEach((result, index) => group[index]!.steps[0]!.receive?.(result));
+      return results.map(({ count }) => count);
+    } catch (error) {
+      throw located(error, { statementId: statement.id, location: statement.location });
+    }
+  }
+}
+
+function snapshot(value: unknown): unknown {
+  if (value instanceof Date) return new Date(value);
+  return value instanceof Uint8Array ? Buffer.from(value) : value;
+}

@@ -1,0 +1,67 @@
+import { ConfigurationError } from '../errors';
+import type { StatementInfo } from '../mapping/statement';
+import type { Class } from '../support/objects';
+import { interceptedMethods, type Interceptor, type Invocation, POINTS } from './interceptor';
+
+type ResultOf<I extends Invocation> = Awaited<ReturnType<I['proceed']>>;
+
+/** The interceptors of one point. */
+export class InterceptorChain<I extends Invocation> {
+  constructor(
+    private readonly method: I['method'],
+    private readonly interceptors: readonly Interceptor[],
+  ) {}
+
+  appliesTo(statement: StatementInfo): boolean {
+    return this.interceptors.some((interceptor) => !ignores(statement, interceptor));
+  }
+
+  /** Each interceptor gets an invocation of its own, so that it may call `proceed` more than once. */
+  run(
+    start: Omit<I, 'type' | 'method' | 'proceed'>,
+    step: (invocation: I) => ResultOf<I> | Promise<ResultOf<I>>,
+  ): Promise<ResultOf<I>> {
+    const { interceptors, method } = this;
+    const next = (from: number, state: I): Promise<ResultOf<I>> => {
+      let index = from;
+      while (index < interceptors.length && ignores(state.statement, interceptors[index]!)) index++;
+      try {
+        if (index === interceptors.length) return Promise.resolve(step(state));
+        const invocation: I = { ...state, type: POINTS[method], method, proceed: () => next(index + 1, invocation) };
+        return Promise.resolve(interceptors[index]!.intercept(invocation) as ResultOf<I>);
+      } catch (error) {
+        return Promise.reject(error as Error);
+      }
+    };
+    return next(0, start as I);
+  }
+}
+
+function ignores(statement: StatementInfo | undefined, interceptor: Interceptor): boolean {
+  const ignored = statement?.owner.ignoredInterceptors;
+  return ignored !== undefined && ignored.length > 0 && ignored.some((type) => interceptor instanceof type);
+}
+
+type InvocationAt<Method, I = Invocation> = I extends Invocation ? (Method extends I['method'] ? I : never) : never;
+
+/** A point without interceptors has no chain, and so costs one property read. */
+export type InterceptorChains = { readonly [Method in Invocation['method']]?: InterceptorChain<InvocationAt<Method>> };
+
+export function buildChains(interceptors: readonly Interceptor[]): InterceptorChains {
+  const methodsOf = (interceptor: Interceptor): Set<string> => {
+    const methods = interceptedMethods.inherited(interceptor.constructor as Class).at(-1);
+    if (methods?.size) return methods;
+    throw new ConfigurationError(
+      `${interceptor.constructor.name} is listed under interceptors. Put @Intercepts on its class.`,
+    );
+  };
+  const chains = (Object.keys(POINTS) as Invocation['method'][]).map((method) => {
+    const members = interceptors.filter((interceptor) => methodsOf(interceptor).has(method));
+    return [method, members.length ? new InterceptorChain(method, members) : undefined];
+  });
+  return Object.fromEntries(chains) as InterceptorChains;
+}
+
+export function forgottenResult(point: Invocation['method']): ConfigurationError {
+  return new ConfigurationError(`an interceptor of ${point} did not return a result. Return what proceed() gives.`);
+}

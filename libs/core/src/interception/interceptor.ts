@@ -1,0 +1,117 @@
+import { ConfigurationError } from '../errors';
+import type { StatementInfo } from '../mapping/statement';
+import type { BoundSql } from '../sql/bound-sql';
+import { ClassSlot } from '../support/class-slot';
+import type { Class } from '../support/objects';
+import type { DataSourceInfo } from '../transaction/data-source';
+
+export interface BatchResult {
+  readonly statementId: string;
+  readonly sql: string;
+  /** One for each call. */
+  readonly updateCounts: number[];
+}
+
+interface Point<Type extends string, Method extends string, Result> {
+  readonly type: Type;
+  readonly method: Method;
+  /** The request of the current `RequestSession`. */
+  readonly request: unknown;
+  /** Runs the interceptors further in, and then the step itself, with this invocation's current properties. */
+  proceed(): Promise<Result>;
+}
+
+interface OfStatement {
+  readonly statement: StatementInfo;
+  readonly dataSource: DataSourceInfo;
+  readonly parameter: unknown;
+}
+
+/** A whole select. For a cursor, `proceed` opens it and gives no rows: those pass `handleResultSets`. */
+export interface QueryInvocation extends Point<'executor', 'query', unknown[]>, OfStatement {
+  parameter: unknown;
+  readonly cursor: boolean;
+}
+
+/** A whole insert, update or delete. `proceed` gives the row count. */
+export interface UpdateInvocation extends Point<'executor', 'update', number>, OfStatement {
+  parameter: unknown;
+}
+
+export interface FlushInvocation extends Point<'executor', 'flushStatements', BatchResult[]> {
+  readonly statement?: undefined;
+}
+
+/** The end of a transaction on one data source. */
+export interface TransactionInvocation extends Point<'executor', 'commit' | 'rollback', void> {
+  readonly statement?: undefined;
+  readonly dataSource: DataSourceInfo;
+}
+
+/** The rendered SQL, which may be replaced. Keep one value for each `?`. */
+export interface PrepareInvocation extends Point<'statementHandler', 'prepare', BoundSql>, OfStatement {
+  sql: string;
+  values: readonly unknown[];
+}
+
+/** The values before their type handlers. `proceed` gives them as they go to the driver. */
+export interface ParametersInvocation
+  extends Point<'parameterHandler', 'setParameters', readonly unknown[]>, OfStatement {
+  readonly sql: string;
+  values: readonly unknown[];
+}
+
+/** The mapping of one result set, or of one batch of a cursor. */
+export interface ResultsInvocation extends Point<'resultSetHandler', 'handleResultSets', unknown[]>, OfStatement {
+  readonly columns: readonly string[];
+}
+
+export type Invocation =
+  | QueryInvocation
+  | UpdateInvocation
+  | FlushInvocation
+  | TransactionInvocation
+  | PrepareInvocation
+  | ParametersInvocation
+  | ResultsInvocation;
+
+/** Returns, or resolves to, what `proceed` gives or something of the same shape. */
+export interface Interceptor {
+  intercept(invocation: Invocation): unknown;
+}
+
+type SignatureOf<I> = I extends Invocation ? Pick<I, 'type' | 'method'> : never;
+export type Signature = SignatureOf<Invocation>;
+
+export const POINTS: Readonly<Record<Invocation['method'], Invocation['type']>> = {
+  query: 'executor',
+  update: 'executor',
+  flushStatements: 'executor',
+  commit: 'executor',
+  rollback: 'executor',
+  prepare: 'statementHandler',
+  setParameters: 'parameterHandler',
+  handleResultSets: 'resultSetHandler',
+};
+
+export const interceptedMethods = new ClassSlot<Set<Invocation['method']>>('intercepts', () => new Set());
+
+/**
+ * Names the points at which an interceptor runs. The first one in the `interceptors` option is outermost.
+ *
+ * @example
+ * @Intercepts({ type: 'executor', method: 'update' })
+ * class Audit implements Interceptor {
+ *   intercept(invocation: UpdateInvocation) { return invocation.proceed(); }
+ * }
+ */
+export function Intercepts(...signatures: (Signature | readonly Signature[])[]): (target: Class<Interceptor>) => void {
+  const stray = signatures.flat().find(({ type, method }) => POINTS[method] !== type);
+  if (stray) {
+    const points = Object.entries(POINTS).map(([method, type]) => `${type}.${method}`);
+    throw new ConfigurationError(
+      `there is no point ${stray.type}.${stray.method}. The points are ${points.join(', ')}.`,
+    );
+  }
+  return (target) => signatures.flat().forEach(({ method }) => interceptedMethods.edit(target).add(method));
+}

@@ -1,0 +1,53 @@
+import { type Bag, type Class, instantiate, lineage } from '../support/objects';
+
+/** What can be found out about a result class, which may have no decorators at all. */
+export interface ClassShape {
+  /** The properties that are known to exist. */
+  readonly properties: readonly string[];
+  /** Methods and read-only accessors, which no column may overwrite. */
+  readonly reserved: ReadonlySet<string>;
+  /** True when there may be more properties, because the compiler has left out the fields without a value. */
+  readonly open: boolean;
+  /** Empty unless the constructor's parameters are all plain names. */
+  readonly parameters: readonly string[];
+}
+
+const COMMENTS = /\/\*[^]*?\*\/|\/\/[^\n]*/g;
+
+function parametersOf(type: Class): string[] {
+  const lists = lineage(type).map((ancestor) => {
+    const source = Function.prototype.toString.call(ancestor).replace(COMMENTS, '');
+    return /(?:^function[^(]*|(?<![.\w$])constructor\s*)\(([^)]*)\)/.exec(source)?.[1];
+  });
+  const names = (lists.findLast((list) => list !== undefined) ?? '')
+    .split(',')
+    .flatMap((parameter) => parameter.split('=')[0]!.trim() || []);
+  return names.every((name) => /^[\p{L}_$][\p{L}\d_$]*$/u.test(name)) ? names : [];
+}
+
+function fieldsOf(type: Class): Bag {
+  try {
+    return instantiate(type) as Bag;
+  } catch {
+    // A constructor that checks its arguments.
+    return {};
+  }
+}
+
+export function inspectClass(type: Class, declared: readonly string[]): ClassShape {
+  const source = lineage(type)
+    .map((ancestor) => Function.prototype.toString.call(ancestor))
+    .join('\n');
+  const assigned = new Set(Array.from(source.matchAll(/\bthis\.([\p{L}\d_$]+)\s*=(?!=)/gu), ([, name]) => name!));
+  const probe = fieldsOf(type);
+  const fields = Object.keys(probe).filter((name) => typeof probe[name] !== 'function');
+  const members = lineage(type).flatMap(({ prototype }) => Object.entries(Object.getOwnPropertyDescriptors(prototype)));
+  const setters = members.filter(([, member]) => member.set !== undefined).map(([name]) => name);
+  const parameters = parametersOf(type);
+  return {
+    properties: [...new Set([...declared, ...fields, ...setters, ...parameters.filter((name) => assigned.has(name))])],
+    reserved: new Set(members.map(([name]) => name).filter((name) => !setters.includes(name))),
+    open: fields.every((name) => assigned.has(name)),
+    parameters,
+  };
+}

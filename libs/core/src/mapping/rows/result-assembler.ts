@@ -1,0 +1,207 @@
+import { writePath } from '../../scripting/properties';
+import { assign } from '../../support/objects';
+import type { RawRow } from '../../types/codec';
+import type { ResultMap, ResultMapping } from '../result-map';
+import { anyValue, keyText } from './column-set';
+import type { RowEnvironment } from './environment';
+import { readCell } from './object-builder';
+import type { ConstructorArgument, Join, Reference, RowPlan } from './row-plan';
+
+/** The key of a nested select or of a linked result set, in one row. */
+export interface ReferenceKey {
+  readonly mapping: ResultMapping;
+  /** What the nested select is called with. */
+  readonly parameter: unknown;
+  /** Equal for equal keys. */
+  readonly text: string;
+}
+
+/** A property that is still to be filled from another statement or result set. */
+export interface PendingLoad extends ReferenceKey {
+  readonly owner: object;
+  readonly path: readonly string[];
+}
+
+/** Stands for the result of a constructor's nested select that has not run yet. */
+export const NOT_LOADED = Symbol('not loaded');
+
+export interface AssemblyOptions {
+  /** Whether several rows can make one object. */
+  readonly joined: boolean;
+  /** Whether the rows of one object are adjacent, so that earlier ones can be forgotten. */
+  readonly ordered: boolean;
+  /** In objects, not rows. */
+  readonly offset: number;
+  readonly limit: number;
+  constructorValue(key: ReferenceKey): unknown;
+}
+
+/** An object, and the children that it already has. */
+interface Node {
+  readonly plan: RowPlan;
+  readonly value: unknown;
+  readonly parent: Node | undefined;
+  readonly members: (unknown[] | Set<unknown> | undefined)[];
+  readonly children: (Map<unknown, Node> | undefined)[];
+}
+
+export function setProperty(owner: object, path: readonly string[], value: unknown): void {
+  if (path.length === 1) assign(owner, path[0]!, value);
+  else if (value !== null) writePath(owner, path, value);
+}
+
+function ancestorOf(node: Node | undefined, map: ResultMap): Node | undefined {
+  while (
+    node &&
+    node.plan.map !== map &&
+    !(map.discriminator && [...map.discriminator.cases.values()].includes(node.plan.map))
+  ) {
+    node = node.parent;
+  }
+  return node;
+}
+
+/** Makes objects of rows in one pass. Each row costs one hash lookup per level, so time grows linearly. */
+export class ResultAssembler {
+  readonly results: unknown[] = [];
+  readonly loads: PendingLoad[] = [];
+  /** Null for an object outside the bounds. */
+  readonly #roots = new Map<unknown, Node | null>();
+  readonly #settings: RowEnvironment['settings'];
+  #seen = 0;
+
+  constructor(
+    private readonly root: RowPlan,
+    { settings }: RowEnvironment,
+    private readonly options: AssemblyOptions,
+  ) {
+    this.#settings = settings;
+  }
+
+  /** Whether later rows can add nothing. */
+  get finished(): boolean {
+    const { offset, limit, joined, ordered } = this.options;
+    return limit === 0 || (joined ? ordered && this.#seen > offset + limit : this.#seen >= offset + limit);
+  }
+
+  add(row: RawRow): void {
+    const plan = this.root.forRow(row);
+    const { joined, ordered, offset, limit } = this.options;
+    const key = joined ? this.#keyOf(plan, this.root, row) : undefined;
+    const known = key === undefined ? undefined : this.#roots.get(key);
+    if (known) this.#join(known, row, false);
+    if (known !== undefined) return;
+    if (ordered) this.#roots.clear();
+    const index = this.#seen++;
+    const wanted = index >= offset && index - offset < limit;
+    const node = wanted ? this.#create(plan, row, undefined, this.#settings.nullRows === 'object') : undefined;
+    if (wanted) this.results.push(node ? node.value : null);
+    if (key !== undefined && (node || !wanted)) this.#roots.set(key, node ?? null);
+  }
+
+  /** Undefined for a row without a key, which is never merged with another. */
+  #keyOf(plan: RowPlan, declared: RowPlan, row: RawRow): unknown {
+    const { keyColumns } = plan;
+    const single = keyColumns.length === 1 && plan === declared ? row[keyColumns[0]!] : undefined;
+    if (typeof single === 'string' || typeof single === 'number')
+      return declared.map.discriminator ? `=${single}` : single;
+    const keyed = this.#settings.returnInstanceForEmptyRow ? keyColumns.length > 0 : anyValue(row, keyColumns);
+    return keyed ? `\0${plan.id} ${keyText(row, keyColumns)}` : undefined;
+  }
+
+  #create(plan: RowPlan, row: RawRow, parent: Node | undefined, keepEmpty: boolean): Node | undefined {
+    if (plan.scalar) {
+      const value = readCell(plan.scalar, row);
+      return value === null ? undefined : { plan, value, parent, members: NONE, children: NONE };
+    }
+    keepEmpty ||= this.#settings.returnInstanceForEmptyRow;
+    const args = plan.constructorArgs.length ? plan.constructorArgs.map((arg) => this.#argument(arg, row)) : undefined;
+    if (args?.includes(NOT_LOADED) || (args?.every((arg) => arg === null) && !keepEmpty)) return undefined;
+    let found = keepEmpty || args !== undefined || anyValue(row, plan.valueColumns);
+    if (!found && plan.flat) return undefined;
+    const value = plan.build(row, args);
+    const leaf = plan.joins.length === 0;
+    const node: Node = { plan, value, parent, members: leaf ? NONE : [], children: leaf ? NONE : [] };
+    for (const reference of plan.references) found = this.#refer(value, reference, row) || found;
+    return (!leaf && this.#join(node, row, true)) || found ? node : undefined;
+  }
+
+  #argument(arg: ConstructorArgument, row: RawRow): unknown {
+    if ('index' in arg) return readCell(arg, row);
+    if ('key' in arg) {
+      const key = referenceKey(arg, row);
+      return key ? this.options.constructorValue(key) : null;
+    }
+    const plan = arg.required && !anyValue(row, arg.required) ? undefined : arg.plan?.().forRow(row);
+    return (plan && this.#create(plan, row, undefined, false)?.value) ?? null;
+  }
+
+  #refer(owner: object, reference: Reference, row: RawRow): boolean {
+    const { mapping, path } = reference;
+    const key = referenceKey(reference, row);
+    if (key) this.loads.push({ ...key, owner, path });
+    else if (reference.key.length) setAbsent(owner, path, mapping, this.#settings);
+    return key !== undefined;
+  }
+
+  /** Adds what the row holds of an object's children. Returns whether it held any. */
+  #join(node: Node, row: RawRow, isNew: boolean): boolean {
+    const { joins } = node.plan;
+    let found = false;
+    for (let at = 0; at < joins.length; at++) {
+      const join = joins[at]!;
+      const { mapping } = join;
+      if (isNew) this.#prepare(node, at, join);
+      // Without a prefix, a map that is already being filled further up is a reference back to that object.
+      const ancestor = mapping.columnPrefix === undefined ? ancestorOf(node, mapping.resultMap!) : undefined;
+      if (ancestor && isNew) link(node, at, join, ancestor.value);
+      if (ancestor || !join.plan || (join.required && !anyValue(row, join.required))) continue;
+      const declared = join.plan();
+      const plan = declared.forRow(row);
+      const key = this.#keyOf(plan, declared, row);
+      const known = key === undefined ? undefined : node.children[at]?.get(key);
+      if (known) this.#join(known, row, false);
+      const child = known ? undefined : this.#create(plan, row, node, false);
+      if (!child) continue;
+      if (key !== undefined) (node.children[at] ??= new Map()).set(key, child);
+      link(node, at, join, child.value);
+      found = true;
+    }
+    return found;
+  }
+
+  #prepare(node: Node, at: number, { mapping, path }: Join): void {
+    const members = mapping.many && (mapping.many === 'set' ? new Set() : []);
+    node.members[at] = members;
+    if (members || this.#settings.callSettersOnNulls) setProperty(node.value as object, path, members ?? null);
+  }
+}
+
+const NONE: never[] = [];
+
+function link(node: Node, at: number, { path }: Join, value: unknown): void {
+  const members = node.members[at];
+  if (Array.isArray(members)) members.push(value);
+  else if (members) members.add(value);
+  else setProperty(node.value as object, path, value);
+}
+
+function referenceKey({ mapping, key }: Reference, row: RawRow): ReferenceKey | undefined {
+  const indexes = key.map(({ index }) => index);
+  if (!anyValue(row, indexes)) return undefined;
+  const values = key.map((cell) => readCell(cell, row));
+  const names = mapping.parameterNames;
+  const parameter = names ? Object.fromEntries(names.map((name, at) => [name, values[at]])) : values[0];
+  return { mapping, parameter, text: keyText(row, indexes) };
+}
+
+/** For a reference that leads nowhere. MyBatis leaves a collection null there; by default it is empty. */
+export function setAbsent(
+  owner: object,
+  path: readonly string[],
+  { many }: ResultMapping,
+  settings: RowEnvironment['settings'],
+): void {
+  if (many && settings.nullRows === 'object') setProperty(owner, path, many === 'set' ? new Set() : []);
+  else if (settings.callSettersOnNulls) setProperty(owner, path, null);
+}

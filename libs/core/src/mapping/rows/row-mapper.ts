@@ -1,0 +1,88 @@
+import { ResultMappingError } from '../../errors';
+import { getOrAdd } from '../../support/objects';
+import type { Column, RawRow } from '../../types/codec';
+import { joinsRows, type ResultMap } from '../result-map';
+import { anyValue, ColumnSet, keyText } from './column-set';
+import type { RowEnvironment } from './environment';
+import { readCell } from './object-builder';
+import { type AssemblyOptions, ResultAssembler } from './result-assembler';
+import { type RowPlan, RowPlans } from './row-plan';
+
+/** One result map, compiled for one list of columns. */
+export class RowMapper {
+  readonly joined: boolean;
+  readonly #columns: ColumnSet;
+  readonly #plan: RowPlan;
+
+  constructor(
+    map: ResultMap,
+    columns: readonly Column[],
+    private readonly environment: RowEnvironment,
+  ) {
+    this.joined = joinsRows(map);
+    this.#columns = new ColumnSet(columns, environment.codec);
+    this.#plan = new RowPlans(this.#columns, environment).get(map, '', this.joined);
+  }
+
+  /** Whether each row is one object, complete in itself. Only then does `mapFlat` apply. */
+  get flat(): boolean {
+    return this.#plan.flat;
+  }
+
+  mapFlat(rows: readonly RawRow[]): unknown[] {
+    const { scalar, build, valueColumns } = this.#plan;
+    if (scalar) return rows.map((row) => readCell(scalar, row));
+    const { nullRows, returnInstanceForEmptyRow } = this.environment.settings;
+    const keepEmpty = nullRows === 'object' || returnInstanceForEmptyRow;
+    const results = new Array<unknown>(rows.length);
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
+      results[at] = keepEmpty || anyValue(row, valueColumns) ? build(row) : null;
+    }
+    return results;
+  }
+
+  assembler(options: Omit<AssemblyOptions, 'joined'>): ResultAssembler {
+    return new ResultAssembler(this.#plan, this.environment, { ...options, joined: this.joined });
+  }
+
+  /** Where the adjacent rows of the last object start. Further rows may belong to it too. */
+  startOfLastObject(rows: readonly RawRow[]): number {
+    const keyOf = (row: RawRow): string | undefined => {
+      const { id, keyColumns } = this.#plan.forRow(row);
+      return anyValue(row, keyColumns) ? `${id} ${keyText(row, keyColumns)}` : undefined;
+    };
+    const last = keyOf(rows.at(-1)!);
+    return last === undefined ? rows.length : rows.findLastIndex((row) => keyOf(row) !== last) + 1;
+  }
+
+  /** The rows by the values of some columns, in the form of `ReferenceKey.text`. */
+  group(rows: readonly RawRow[], labels: readonly string[]): Map<string, RawRow[]> {
+    const indexes = this.#columns.indexesOf(labels);
+    if (indexes.length < labels.length) {
+      throw new ResultMappingError(`the foreignColumn ${labels.join(', ')} is not among the columns. Select it.`);
+    }
+    const groups = new Map<string, RawRow[]>();
+    for (const row of rows) getOrAdd(groups, keyText(row, indexes), () => []).push(row);
+    return groups;
+  }
+}
+
+/** The row mappers of one data source. They live as long as the driver remembers the columns. */
+export class RowMappers {
+  readonly #mappers = new WeakMap<readonly Column[], WeakMap<ResultMap, RowMapper>>();
+  /** Statements of many texts, as from a `<foreach>`, mostly share their columns, and so can share the compiled code. */
+  readonly #byDescription = new WeakMap<ResultMap, Map<string, RowMapper>>();
+
+  constructor(readonly environment: RowEnvironment) {}
+
+  get(map: ResultMap, columns: readonly Column[]): RowMapper {
+    const known = this.#mappers.get(columns)?.get(map);
+    if (known) return known;
+    const described = getOrAdd(this.#byDescription, map, () => new Map<string, RowMapper>());
+    if (described.size >= 100) described.clear();
+    const mapper = getOrAdd(described, JSON.stringify(columns), () => new RowMapper(map, columns, this.environment));
+    getOrAdd(this.#mappers, columns, () => new WeakMap<ResultMap, RowMapper>()).set(map, mapper);
+    return mapper;
+  }
+}

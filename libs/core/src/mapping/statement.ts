@@ -1,0 +1,69 @@
+import type { CacheRegion } from '../cache/cache-store';
+import type { TableInfo } from '../entity/table-info';
+import type { SourceLocation } from '../errors';
+import type { SqlSource } from '../scripting/template';
+import type { Class } from '../support/objects';
+import type { StatementKind, StatementType } from './definitions';
+import type { ResultMap } from './result-map';
+
+/** The data sources for reads and for writes. One that is absent is decided further out. */
+export interface DataSourceChoice {
+  readonly read?: string;
+  readonly write?: string;
+}
+
+/** What a statement takes from its mapper class and method. */
+export interface StatementOwner {
+  readonly mapper?: Class;
+  readonly table?: TableInfo;
+  readonly dataSource?: DataSourceChoice;
+  readonly ignoredInterceptors: readonly Class[];
+}
+
+/** What routers, interceptors and events are told of a statement. */
+export interface StatementInfo {
+  /** With its namespace. */
+  readonly id: string;
+  readonly namespace: string;
+  readonly kind: StatementKind;
+  readonly owner: StatementOwner;
+  readonly location?: SourceLocation;
+}
+
+export interface KeyMapping {
+  readonly properties: readonly string[];
+  /** Empty when they are not named. */
+  readonly columns: readonly string[];
+}
+
+export interface SelectKeyStatement extends KeyMapping {
+  readonly statement: MappedStatement;
+  readonly before: boolean;
+}
+
+/** The one model of a statement, whether it came from XML, a decorator or an injector. It is for one database id. */
+export interface MappedStatement extends StatementInfo {
+  readonly source: SqlSource;
+  readonly statementType: StatementType;
+  readonly parameterType?: Class;
+  /** One for each result set. Empty when the statement declares none. */
+  readonly resultMaps: readonly ResultMap[];
+  readonly resultSets: readonly string[];
+  readonly resultOrdered: boolean;
+  readonly timeoutMs?: number;
+  readonly fetchSize: number;
+  /** Declared as a write. Its SQL may show that a select is one too. */
+  readonly writes: boolean;
+  readonly useCache: boolean;
+  readonly flushCache: boolean;
+  readonly cache?: CacheRegion;
+  readonly generatedKeys?: KeyMapping;
+  readonly selectKey?: SelectKeyStatement;
+}
+
+/** All the statements of one id. */
+export interface StatementEntry extends StatementInfo {
+  readonly writes: boolean;
+  /** Throws if there is none for this database id, or if it is faulty. */
+  forDatabase(databaseId: string | undefined): MappedStatement;
+}

@@ -1,0 +1,49 @@
+import { isMap, isSet } from 'node:util/types';
+import { ConfigurationError } from '../../errors';
+import { simpleName } from '../../support/names';
+import { type Bag, isPlainObject } from '../../support/objects';
+import { isNil, membersOf, strictlyEqual, toText } from './operators';
+
+function isEmpty(value: unknown): boolean {
+  if (isMap(value) || isSet(value)) return value.size === 0;
+  return isNil(value) || value === '' || ((Array.isArray(value) || isPlainObject(value)) && !membersOf(value)?.length);
+}
+
+const isBlank = (value: unknown): boolean => isNil(value) || toText(value).trim() === '';
+
+/** The null and emptiness tests that Apache Commons, Spring, Hutool and `java.util.Objects` all have. */
+const UTILITIES: Bag = {
+  isEmpty,
+  isNotEmpty: (value: unknown) => !isEmpty(value),
+  hasLength: (value: unknown) => !isEmpty(value),
+  isBlank,
+  isNotBlank: (value: unknown) => !isBlank(value),
+  hasText: (value: unknown) => !isBlank(value),
+  isNull: isNil,
+  nonNull: (value: unknown) => !isNil(value),
+  isNotNull: (value: unknown) => !isNil(value),
+  equals: strictlyEqual,
+};
+
+const JAVA_CLASSES = new Map<string, Bag>([
+  ['Math', { abs: Math.abs, min: Math.min, max: Math.max, floor: Math.floor, ceil: Math.ceil, round: Math.round }],
+  ['Boolean', { TRUE: true, FALSE: false }],
+  ['Integer', { MAX_VALUE: 2 ** 31 - 1, MIN_VALUE: -(2 ** 31), valueOf: Number, parseInt: Number }],
+  ['String', { valueOf: toText }],
+]);
+
+const UTILITY_CLASS = /^(?:Objects|(?:String|Str|Collection|Coll|Map|Array|Object)Utils?)$/;
+
+/** Resolves `@owner@name` at boot: a static member of a class in `typeAliases`, or a well-known Java one. */
+export function resolveStatic(owner: string, name: string, registered: object | undefined): unknown {
+  const simple = simpleName(owner);
+  const members =
+    (registered as Bag | undefined) ?? (UTILITY_CLASS.test(simple) ? UTILITIES : JAVA_CLASSES.get(simple));
+  if (!members || !Object.hasOwn(members, name) || name === 'prototype') {
+    throw new ConfigurationError(
+      `@${owner}@${name} is not known. Add a class with that static member to typeAliases, under "${simple}".`,
+    );
+  }
+  const member = members[name];
+  return typeof member === 'function' ? (member.bind(members) as unknown) : member;
+}

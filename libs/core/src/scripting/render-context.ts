@@ -1,0 +1,119 @@
+import { isDate, isSet, isUint8Array } from 'node:util/types';
+import type { SourceLocation } from '../errors';
+import type { DialectName } from '../sql/lexer';
+import { isObject } from '../support/objects';
+import type { BindOptions } from '../types/bound-value';
+import type { TypeHandlerRegistry } from '../types/handler-registry';
+import { readProperty } from './properties';
+import { SqlSegment } from './segment';
+
+/** What a statement is rendered for. `name` and `dialect` are absent where there is no data source. */
+export interface RenderTarget {
+  readonly name?: string;
+  readonly dialect?: DialectName;
+  readonly databaseId?: string;
+}
+
+/** The arguments of a mapper method by name, where it has several or names them with `@Param`. */
+export class NamedArguments {
+  [name: string]: unknown;
+  readonly #positional: readonly unknown[];
+
+  constructor(positional: readonly unknown[]) {
+    this.#positional = positional;
+  }
+
+  /** Each argument once, in order. */
+  static listOf(named: NamedArguments): readonly unknown[] {
+    return named.#positional;
+  }
+
+  /** The argument that `paramN`, counted from 1, or `argN`, counted from 0, stands for. */
+  static byPosition(named: NamedArguments, name: string): unknown {
+    const [, word, digits] = /^(param|arg)(\d+)$/.exec(name) ?? [];
+    return word && named.#positional[Number(digits) - (word === 'param' ? 1 : 0)];
+  }
+}
+
+/** In the text of a piece, the place of a bound value. No SQL holds these control characters. */
+export const MARK = '\0';
+/** A semicolon that came from `${}`, and so never separates statements. */
+export const FOREIGN_SEMICOLON = '\x01';
+/** The place of a value that came with a substituted segment. */
+export const SEGMENT_MARK = '\x02';
+
+export interface Placeholder {
+  read(context: RenderContext): unknown;
+  readonly options: BindOptions;
+  /** Whether the options say more than the name, so that the value has to carry them. */
+  readonly decorated: boolean;
+  readonly nullable: boolean;
+  readonly location?: SourceLocation;
+}
+
+/** One step of a rendering. The steps taken, not the values, decide the SQL text. */
+export interface Piece {
+  readonly id: number;
+  readonly role: 'text' | 'trimStart' | 'trimEnd' | 'loopStart' | 'loopItem' | 'loopEnd';
+  /** With a `MARK` for each placeholder. */
+  readonly text: string;
+  readonly placeholders: readonly Placeholder[];
+  readonly overrides: readonly string[];
+}
+
+/** Makes a rendering take chosen branches without a parameter, so that each can be shown to a database. */
+export interface Rehearsal {
+  /** The index of the branch to take at a choice, or -1 for none. */
+  choose(choice: object): number;
+  substitute(expression: string): void;
+}
+
+export const UNBOUND = Symbol('unbound');
+
+/** The state of one rendering. */
+export class RenderContext {
+  readonly pieces: Piece[] = [];
+  readonly values: unknown[] = [];
+  /** Of the pieces so far, for finding their assembled text. */
+  hash = 0;
+  /** The values of `<bind>` and `<foreach>` names, by slot. */
+  readonly locals: unknown[];
+  segmentValues: Iterator<unknown> | undefined;
+  rehearsal: Rehearsal | undefined;
+  /** Whether the parameter is one value that every name reads. */
+  readonly scalar: boolean;
+
+  constructor(
+    readonly parameter: unknown,
+    readonly target: RenderTarget,
+    locals: number,
+    handlers: TypeHandlerRegistry,
+  ) {
+    this.locals = locals ? new Array<unknown>(locals).fill(UNBOUND) : NO_LOCALS;
+    this.scalar = !isObject(parameter) || (parameter.constructor !== Object && isSingleValue(parameter, handlers));
+  }
+
+  emit(piece: Piece): void {
+    this.pieces.push(piece);
+    this.hash = (Math.imul(this.hash, 31) + piece.id) | 0;
+    const { placeholders } = piece;
+    for (let index = 0; index < placeholders.length; index++) this.values.push(placeholders[index]!.read(this));
+  }
+
+  /** A name of the parameter. A lone collection answers to any name: `list`, `array` and `collection` among them. */
+  root(name: string): unknown {
+    const { parameter } = this;
+    if (this.scalar || Array.isArray(parameter)) return parameter;
+    const value = readProperty(parameter as object, name);
+    if (value !== undefined) return value;
+    if (parameter instanceof NamedArguments) return NamedArguments.byPosition(parameter, name);
+    return name === 'param1' || name === 'arg0' || isSet(parameter) ? parameter : undefined;
+  }
+}
+
+const NO_LOCALS: unknown[] = [];
+
+function isSingleValue(value: object, handlers: TypeHandlerRegistry): boolean {
+  if (value instanceof NamedArguments || Array.isArray(value)) return false;
+  return isDate(value) || isUint8Array(value) || value instanceof SqlSegment || !!handlers.forValue(value);
+}

@@ -1,0 +1,29 @@
+import { ParameterError } from '../errors';
+import type { BoundSql } from '../sql/bound-sql';
+import type { DialectName } from '../sql/lexer';
+import { type Class, describeType } from '../support/objects';
+
+export interface SegmentTarget {
+  /** The name of the data source, where there is one. */
+  readonly dataSource?: string;
+  readonly dialect: DialectName;
+  /** The entity of the statement's mapper. */
+  readonly entity?: Class;
+}
+
+/** SQL that `${}` takes without checks. Its values stay bound. */
+export class SqlSegment {
+  /** Text is taken as if the mapper held it, so `#{}` in it is bound. */
+  constructor(readonly render: (target: SegmentTarget) => string | BoundSql) {}
+}
+
+/**
+ * Marks text as trusted SQL for `${}`. Never pass it anything that a user typed.
+ *
+ * @example
+ * mapper.report({ bucket: raw("date_trunc('month', created_at)") });
+ */
+export function raw(text: string): SqlSegment {
+  if (typeof text !== 'string') throw new ParameterError(`raw() takes text, and was given ${describeType(text)}.`);
+  return new SqlSegment(() => text);
+}

@@ -1,0 +1,129 @@
+import { isSpecialArgument, parameterOf, RowBounds } from '../binding/arguments';
+import { DISPATCH, type Dispatch, dispatcherOf } from '../binding/dispatch';
+import { declaredMethodsOf, lacksBody, type MapperMethod } from '../binding/mapper-reader';
+import { ConfigurationError, located } from '../errors';
+import { type CallOptions, NO_OPTIONS } from '../execution/call';
+import { WorkUnit } from '../execution/work-unit';
+import { type Class, instantiate, isThenable } from '../support/objects';
+import { currentScope } from '../transaction/scope';
+import { BoundMethodContext } from './method-context';
+import { asList, asMap, asOne, feedHandler, type ResultHandler } from './result-shapes';
+import type { Runtime } from './runtime';
+
+type BoundMethod = (args: unknown[]) => unknown;
+
+/** Where a mapper gets its engine from. In a Nest application mappers exist before that has started. */
+export interface RuntimeHolder {
+  readonly runtime: Runtime | undefined;
+  readonly started: Promise<Runtime>;
+  /** Runs the callback now, or else as soon as there is a runtime. */
+  whenLoaded(callback: (runtime: Runtime) => void): void;
+}
+
+function optionsOf(args: readonly unknown[]): CallOptions {
+  if (!args.some(isSpecialArgument)) return NO_OPTIONS;
+  return { ...args.find((arg) => arg instanceof RowBounds), signal: args.find((arg) => arg instanceof AbortSignal) };
+}
+
+function bindMethod(runtime: Runtime, method: MapperMethod, mapper: object): BoundMethod {
+  const { executor } = runtime;
+  const { statementId: id, params, invoke, location } = method;
+  if (invoke) {
+    const context = new BoundMethodContext(runtime, method, mapper);
+    const fail = (error: unknown): Promise<never> =>
+      Promise.reject(located(error, { statementId: id, location }) as Error);
+    return (args) => {
+      try {
+        const result = invoke(context, ...(args as never[]));
+        return isThenable(result) ? result.then(undefined, fail) : result;
+      } catch (error) {
+        return method.kind === 'selectCursor'
+          ? { [Symbol.asyncIterator]: () => ({ next: () => fail(error) }) }
+          : fail(error);
+      }
+    };
+  }
+  const cursor: BoundMethod = (args) => executor.cursor(id, parameterOf(args, params), optionsOf(args));
+  const query =
+    (finish: (rows: unknown[]) => unknown): BoundMethod =>
+    (args) =>
+      executor.query(id, parameterOf(args, params), optionsOf(args), finish);
+  const update = (args: unknown[]): Promise<number> => executor.update(id, parameterOf(args, params), optionsOf(args));
+  switch (method.kind) {
+    case 'select': {
+      const list = query(asList);
+      return (args) => {
+        const handler = args.find((arg) => typeof arg === 'function') as ResultHandler<unknown> | undefined;
+        return handler ? feedHandler(cursor(args) as AsyncIterable<unknown>, handler) : list(args);
+      };
+    }
+    case 'selectOne':
+      return query(asOne);
+    case 'selectMap':
+      return query(asMap(method.mapKey ?? 'id'));
+    case 'selectCursor':
+      return cursor;
+    case 'flush':
+      return async () => (await WorkUnit.of(currentScope(), false)?.flush()) ?? [];
+    default:
+      return method.returnsBoolean ? async (args) => (await update(args)) > 0 : update;
+  }
+}
+
+/** The result of a call that came before the start. It may turn out to be a promise's or a cursor's. */
+function deferred(result: Promise<unknown>): unknown {
+  return Object.assign(result, {
+    async *[Symbol.asyncIterator]() {
+      yield* (await result) as AsyncIterable<unknown>;
+    },
+  });
+}
+
+/** Makes a mapper. `around` puts each of its calls in a session's scope. */
+export function createMapper<T extends object>(
+  type: Class<T>,
+  holder: RuntimeHolder,
+  around?: <R>(call: () => R) => R,
+): T {
+  const mapper = instantiate(type);
+  const define = (name: string | symbol, value: unknown): unknown =>
+    Object.defineProperty(mapper, name, { value, writable: true, configurable: true, enumerable: false });
+  const methods = new Map<string, BoundMethod>();
+  let boundTo: object | undefined;
+
+  const bind = (runtime: Runtime): void => {
+    const model = runtime.registry.mapper(type);
+    boundTo = runtime.registry.catalog;
+    for (const [name, method] of model.methods) methods.set(name, bindMethod(runtime, method, mapper));
+  };
+  const dispatch: Dispatch = (name, args) => {
+    const { runtime } = holder;
+    if (!runtime) return deferred(holder.started.then(() => dispatch(name, args)));
+    // Reloaded XML may replace an injected method, or stop doing so.
+    if (boundTo !== runtime.registry.catalog) bind(runtime);
+    const method = methods.get(name);
+    if (!method) throw new ConfigurationError(`${type.name}.${name} has no statement, and no injector adds it.`);
+    return around ? around(() => method(args)) : method(args);
+  };
+  const provide = (name: string): void => {
+    const own: unknown = Object.getOwnPropertyDescriptor(mapper, name)?.value;
+    if (typeof own !== 'function' && lacksBody(type, name)) define(name, dispatcherOf(name).bind(mapper));
+  };
+
+  define(DISPATCH, dispatch);
+  for (const [name, { statements, original }] of declaredMethodsOf(type)) {
+    // A property's statement replaces a method of the base class.
+    if (statements.length && !original && overridesAsProperty(type, name))
+      define(name, dispatcherOf(name).bind(mapper));
+  }
+  holder.whenLoaded((runtime) => {
+    bind(runtime);
+    for (const name of methods.keys()) provide(name);
+  });
+  return mapper;
+}
+
+/** False when a subclass has given the decorated property a real body. */
+function overridesAsProperty(type: Class, name: string): boolean {
+  return !Object.hasOwn(type.prototype as object, name) || lacksBody(type, name);
+}

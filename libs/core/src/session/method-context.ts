@@ -1,0 +1,82 @@
+import { isSpecialArgument, parameterOf } from '../binding/arguments';
+import type { MethodContext, StatementOverrides, WriteOutcome } from '../binding/injected-method';
+import type { MapperMethod } from '../binding/mapper-reader';
+import { type Lease, leaseNumber } from '../drivers/lease';
+import type { TableInfo } from '../entity/table-info';
+import { atomically, NO_OPTIONS } from '../execution/call';
+import type { MappedStatement } from '../mapping/statement';
+import type { Settings } from '../settings/settings';
+import type { BoundSql } from '../sql/bound-sql';
+import type { DataSourceInfo } from '../transaction/data-source';
+import { currentScope } from '../transaction/scope';
+import { asList } from './result-shapes';
+import type { Runtime } from './runtime';
+
+/** The engine as one method of one mapper instance sees it. */
+export class BoundMethodContext implements MethodContext {
+  readonly statementId: string;
+  readonly table: TableInfo | undefined;
+  readonly settings: Settings;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly method: MapperMethod,
+    readonly mapper: object,
+  ) {
+    this.statementId = method.statementId;
+    this.table = method.owner.table;
+    this.settings = runtime.registry.settings;
+  }
+
+  get intercepted(): boolean {
+    const { prepare, setParameters } = this.runtime.executor.engine.chains;
+    const entry = this.runtime.registry.catalog.entry(this.statementId);
+    return (prepare?.appliesTo(entry) ?? false) || (setParameters?.appliesTo(entry) ?? false);
+  }
+
+  parameterOf(args: readonly unknown[], skip?: (arg: unknown) => boolean): unknown {
+    return parameterOf(args, this.method.params, skip && ((arg) => skip(arg) || isSpecialArgument(arg)));
+  }
+
+  route(parameter: unknown, write: boolean): DataSourceInfo {
+    const { executor, registry } = this.runtime;
+    return executor.routing.route(registry.catalog.entry(this.statementId), parameter, write, currentScope());
+  }
+
+  statement({ databaseId }: DataSourceInfo, statementId = this.statementId): MappedStatement {
+    return this.runtime.registry.catalog.entry(statementId).forDatabase(databaseId);
+  }
+
+  render(parameter: unknown, dataSource: DataSourceInfo): BoundSql {
+    const { executor } = this.runtime;
+    return executor.engine.preparer.render(executor.callOf(this.statementId, parameter, { dataSource }, 'select'));
+  }
+
+  select<T>(parameter: unknown, overrides: StatementOverrides = NO_OPTIONS): Promise<T[]> {
+    return this.runtime.executor.query(this.statementId, parameter, overrides, asList<T>);
+  }
+
+  cursor<T>(parameter: unknown, overrides: StatementOverrides = NO_OPTIONS): AsyncIterable<T> {
+    return this.runtime.executor.cursor(this.statementId, parameter, overrides);
+  }
+
+  write(parameter: unknown, overrides: StatementOverrides = NO_OPTIONS): Promise<WriteOutcome> {
+    return this.runtime.executor.write(this.statementId, parameter, overrides);
+  }
+
+  atomically<T>(work: () => Promise<T>): Promise<T> {
+    return atomically(currentScope(), work);
+  }
+
+  extension(name: 'fillHandlers' | 'idGenerator'): readonly object[] {
+    return this.runtime.extensions[name];
+  }
+
+  shared<T extends object>(key: object, create: () => T): T {
+    return this.runtime.shared(key, create);
+  }
+
+  lease(name: string, count: number): Promise<Lease> {
+    return leaseNumber(this.runtime.sources[0]!.primary, name, count);
+  }
+}

@@ -1,0 +1,96 @@
+import { TransactionClosedError } from '../errors';
+import { WorkUnit } from '../execution/work-unit';
+import type { DataSourceChoice } from '../mapping/statement';
+import { executorType } from '../settings/resolve-settings';
+import type { EitherCase, ExecutorType } from '../settings/settings';
+import { flag, optional, refuseUnknown } from '../settings/value-parsers';
+import { runCallbacks } from '../transaction/boundary';
+import { Frame } from '../transaction/frame';
+import { isolation, type IsolationLevel } from '../transaction/options';
+import { type Closer, currentScope, runInScope, suspend } from '../transaction/scope';
+import { Transaction, type TransactionSettings } from '../transaction/transaction';
+import { toChoice } from '../transaction/use-data-source';
+import type { Runtime } from './runtime';
+import type { SessionControl } from './sql-session';
+
+export interface SessionOptions {
+  /** Commits each statement by itself. Off by default. */
+  readonly autoCommit?: boolean;
+  readonly executor?: EitherCase<ExecutorType>;
+  readonly isolation?: IsolationLevel;
+  /** As `@UseDataSource` would choose it around every call. */
+  readonly dataSource?: string | DataSourceChoice;
+}
+
+/** A session with a life of its own. Each call runs in a scope that holds its transaction, whatever the caller is in. */
+export class OpenSession implements SessionControl {
+  readonly #settings: TransactionSettings;
+  readonly #autoCommit: boolean;
+  readonly #dataSource: DataSourceChoice | undefined;
+  readonly #cursors = new Set<Closer>();
+  readonly #owners: (Set<Closer> | undefined)[];
+  #unit: WorkUnit;
+  #frame: Frame | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(runtime: Runtime, options: SessionOptions) {
+    refuseUnknown(options, 'autoCommit executor isolation dataSource', 'openSession');
+    const executor = optional(executorType, options.executor, 'executor');
+    this.#settings = { executor, isolation: optional(isolation, options.isolation, 'isolation') };
+    this.#autoCommit = optional(flag, options.autoCommit, 'autoCommit') ?? false;
+    this.#dataSource = options.dataSource === undefined ? undefined : toChoice(options.dataSource);
+    for (const name of [this.#dataSource?.read, this.#dataSource?.write])
+      if (name !== undefined) runtime.executor.routing.named(name);
+    this.#unit = new WorkUnit(executor);
+    this.#owners = [runtime.closers, currentScope().resources];
+    for (const owner of this.#owners) owner?.add(this.close);
+  }
+
+  run<T>(call: () => T): T {
+    const outer = currentScope();
+    // A call that one of the session's own calls makes, perhaps in a savepoint.
+    if (outer.session === this.#unit) return call();
+    const scope = { ...suspend(outer), frame: this.#currentFrame(), session: this.#unit, resources: this.#cursors };
+    return runInScope({ ...scope, dataSource: this.#dataSource ?? outer.dataSource }, call);
+  }
+
+  async commit(): Promise<void> {
+    this.#refuseIfClosed();
+    if (this.#autoCommit) await this.#unit.flush();
+    await this.#end((frame) => frame.commit());
+  }
+
+  async rollback(): Promise<void> {
+    this.#refuseIfClosed();
+    await this.#end((frame) => frame.rollback());
+  }
+
+  readonly close = (): Promise<void> => {
+    for (const owner of this.#owners) owner?.delete(this.close);
+    this.#unit.keepsReads = !this.#frame?.transaction.wrote && this.#unit.queue.length === 0;
+    return (this.#closing ??= Promise.all([
+      ...[...this.#cursors].map((close) => close()),
+      this.#end((frame) => frame.rollback()),
+    ]).then(() => undefined));
+  };
+
+  #currentFrame(): Frame | undefined {
+    if (this.#frame || (this.#autoCommit && !this.#closing)) return this.#frame;
+    const frame = (this.#frame = new Frame(new Transaction(this.#settings)));
+    // After the close, statements meet a transaction that has ended, and fail as they would in any such one.
+    if (this.#closing) void frame.rollback();
+    else frame.transaction.participant = this.#unit;
+    return frame;
+  }
+
+  async #end(end: (frame: Frame) => Promise<void>): Promise<void> {
+    const frame = this.#frame;
+    this.#frame = undefined;
+    this.#unit = new WorkUnit(this.#settings.executor);
+    if (frame) await end(frame).finally(() => runCallbacks(frame, frame.transaction.outcome, currentScope()));
+  }
+
+  #refuseIfClosed(): void {
+    if (this.#closing) throw new TransactionClosedError('the session is closed. Open a new one.');
+  }
+}

@@ -1,0 +1,98 @@
+import { IllegalTransactionStateError, messageOf, QueryTimeoutError } from '../errors';
+import { Frame, transactionClosed } from './frame';
+import type { TransactionRules } from './options';
+import { runInScope, type Scope, suspend } from './scope';
+import { Transaction } from './transaction';
+
+/** One entry into transactional code: the scope to run it in, and what its end means. */
+export interface Boundary {
+  readonly scope: Scope;
+  /** The level that this entry started, if it started one. */
+  readonly frame?: Frame;
+  /** Rejects when the transaction runs out of time. */
+  readonly expired?: Promise<never>;
+  succeed(): Promise<void> | undefined;
+  /** Rejects only if the error is one that commits, and the commit fails. */
+  fail(error: unknown): Promise<void> | undefined;
+}
+
+/** Runs the callbacks of an ended level. The transaction's fate is sealed, so their failures are only logged. */
+export async function runCallbacks(frame: Frame, outcome: string | undefined, outer: Scope): Promise<void> {
+  for (const { when, run } of frame.callbacks.splice(0)) {
+    if (when !== outcome && when !== 'always') continue;
+    try {
+      await runInScope(outer, run);
+    } catch (error) {
+      frame.transaction.logger.error(`An afterCommit or afterRollback callback failed: ${messageOf(error)}`);
+    }
+  }
+}
+
+function passThrough(scope: Scope): Boundary {
+  return { scope, succeed: () => undefined, fail: () => undefined };
+}
+
+function join(scope: Scope, frame: Frame, rules: TransactionRules): Boundary {
+  const fail = (cause: unknown): undefined => void (rules.rollsBack(cause) && (frame.doom ??= { cause }));
+  return { scope, succeed: () => undefined, fail };
+}
+
+function own(frame: Frame, outer: Scope, rules: TransactionRules): Boundary {
+  const { transaction, parent } = frame;
+  let timer: NodeJS.Timeout | undefined;
+  let expired: Promise<never> | undefined;
+  if (rules.timeoutMs !== undefined && !parent) {
+    const controller = new AbortController();
+    transaction.signal = controller.signal;
+    expired = new Promise((_resolve, reject) => {
+      timer = setTimeout(() => {
+        const error = new QueryTimeoutError(`the transaction ran past its ${rules.timeoutMs} ms, and was rolled back.`);
+        controller.abort(error);
+        void frame.rollback();
+        reject(error);
+      }, rules.timeoutMs);
+    });
+    expired.catch(() => undefined);
+  }
+  const end = async (commit: boolean): Promise<void> => {
+    clearTimeout(timer);
+    let outcome = 'rolledBack';
+    try {
+      await (commit && !transaction.signal?.aborted ? frame.commit() : frame.rollback());
+      if (commit) transaction.signal?.throwIfAborted();
+      if (commit) outcome = 'committed';
+    } finally {
+      if (frame.callbacks.length) await runCallbacks(frame, parent ? outcome : transaction.outcome, outer);
+    }
+  };
+  return {
+    scope: { ...outer, frame },
+    frame,
+    expired,
+    succeed: () => end(true),
+    fail: (error) => end(!rules.rollsBack(error) && !transaction.signal?.aborted),
+  };
+}
+
+/** Applies the propagation to the current scope. */
+export function enter(scope: Scope, rules: TransactionRules): Boundary {
+  const { propagation } = rules;
+  const current = scope.frame;
+  if (propagation === 'NOT_SUPPORTED') return passThrough(inSandbox(current) ? scope : suspend(scope));
+  const active = current && !current.sandbox;
+  if (active && current.closed && propagation !== 'REQUIRES_NEW') throw transactionClosed();
+  if (propagation === 'NEVER' && active) {
+    throw new IllegalTransactionStateError('a method with propagation NEVER was called in a transaction.');
+  }
+  if (propagation === 'MANDATORY' && !active) {
+    throw new IllegalTransactionStateError('a method with propagation MANDATORY was called outside a transaction.');
+  }
+  if (!active && (propagation === 'NEVER' || propagation === 'SUPPORTS')) return passThrough(scope);
+  if (active && propagation !== 'NESTED' && propagation !== 'REQUIRES_NEW') return join(scope, current, rules);
+  if (current && (propagation === 'NESTED' || inSandbox(current))) return own(current.nest(), scope, rules);
+  return own(new Frame(new Transaction(rules)), suspend(scope), rules);
+}
+
+function inSandbox(frame: Frame | undefined): boolean {
+  return frame !== undefined && (frame.sandbox || inSandbox(frame.parent));
+}

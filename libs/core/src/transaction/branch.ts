@@ -1,0 +1,102 @@
+import type { Connection, TransactionMode } from '../drivers/driver';
+import { CommitUnknownError, ConnectionError, UnexpectedRollbackError } from '../errors';
+import { ignore } from '../support/logger';
+import { Mutex } from '../support/mutex';
+import type { DataSource } from './data-source';
+import type { HeldStream } from './held-stream';
+import type { Scope } from './scope';
+
+/** One data source's part in a transaction: one connection, on which statements queue. */
+export class Branch {
+  readonly mutex = new Mutex();
+  readonly streams = new Set<HeldStream>();
+  connection: Connection | undefined;
+  onReplica = false;
+  /** The error that made the server give the transaction up. */
+  failure: unknown;
+
+  constructor(readonly source: DataSource) {}
+
+  async open(mode: TransactionMode, scope: Scope): Promise<Connection> {
+    const { source } = this;
+    let connection: Connection;
+    // A standby refuses serializable transactions.
+    if (source.replicas.length && mode.readOnly && mode.isolation !== 'serializable') {
+      const [acquired, pool] = await source.acquireFor('read', scope);
+      [connection, this.onReplica] = [acquired, pool !== source.primary];
+    } else connection = await source.acquire(source.primary, scope);
+    try {
+      const beginning = connection.begin(mode);
+      if (beginning) await beginning;
+    } catch (error) {
+      connection.release();
+      throw error;
+    }
+    return (this.connection = connection);
+  }
+
+  /** Frees the connection from a stream that is still arriving on it. */
+  async clear(): Promise<void> {
+    for (const stream of this.streams) if (stream.blocking) await stream.spill();
+  }
+
+  /** Why the transaction can run no more statements here, if it cannot. */
+  fault(): Error | undefined {
+    if (!this.connection || this.connection.health === 'ok') return undefined;
+    if (this.failure === undefined && this.connection.broken) {
+      return new ConnectionError(
+        `the connection to "${this.source.name}" was lost, and the transaction with it. Run the transaction again.`,
+      );
+    }
+    return new UnexpectedRollbackError(
+      'an earlier statement failed, and the server has rolled the transaction back. ' +
+        'Let that error propagate, or run the statement with NESTED propagation.',
+      { cause: this.failure },
+    );
+  }
+
+  /** The connection stays held, so that a failed commit can still be rolled back. */
+  async commit(): Promise<void> {
+    const { connection, source } = this;
+    if (!connection) return;
+    let done = false;
+    const commit = async (): Promise<void> => {
+      const fault = this.fault();
+      if (fault) throw fault;
+      await connection.commit().catch((cause: unknown) => {
+        if (!(cause instanceof ConnectionError)) throw cause;
+        throw new CommitUnknownError(
+          `the connection to "${source.name}" was lost during the commit. Check whether the work is stored before you repeat it.`,
+          { cause },
+        );
+      });
+      done = true;
+    };
+    // An interceptor that throws after the commit must not make it look undone.
+    if (!source.endHook) await commit();
+    else
+      await source
+        .endHook('commit', source, commit)
+        .catch((error) => (done ? this.#report(error) : Promise.reject(error)));
+    if (!done) throw new UnexpectedRollbackError('an interceptor of the commit did not call proceed().');
+    this.#release();
+  }
+
+  /** Never fails: a connection that cannot roll back is cut, which has the same effect. */
+  async rollback(): Promise<void> {
+    const { connection, source } = this;
+    if (!connection) return;
+    const rollback = (): Promise<void> => (connection.broken ? Promise.resolve() : connection.rollback());
+    await (source.endHook ? source.endHook('rollback', source, rollback) : rollback()).catch(ignore);
+    this.#release();
+  }
+
+  #report(error: unknown): void {
+    this.source.logger.error(`An interceptor failed after the commit: ${String(error)}`);
+  }
+
+  #release(): void {
+    this.connection?.release();
+    this.connection = undefined;
+  }
+}

@@ -1,0 +1,79 @@
+import type { RowSet, RowStream } from '../drivers/driver';
+import { CursorBufferError } from '../errors';
+import { ignore } from '../support/logger';
+import type { Mutex } from '../support/mutex';
+
+type Pull = () => Promise<RowSet | undefined>;
+
+/** A cursor's rows, and its hold on a connection, which it gives up by reading ahead when another statement needs it. */
+export class HeldStream {
+  readonly #buffer: RowSet[] = [];
+  #buffered = 0;
+  #ended = false;
+  #failure: { readonly error: unknown } | undefined;
+
+  constructor(
+    private readonly stream: RowStream,
+    /** Guards the connection. */
+    readonly mutex: Mutex,
+    private readonly limit: number,
+    /** Puts the statement's time limit and signals around each read. */
+    private readonly guard: (pull: Pull) => ReturnType<Pull>,
+    private readonly onEnd: (stream: HeldStream) => void,
+  ) {}
+
+  get blocking(): boolean {
+    return this.stream.blocking;
+  }
+
+  read(): Promise<RowSet | undefined> {
+    return this.mutex.run(async () => {
+      if (this.#buffer.length === 0 && !this.#ended) await this.#pull();
+      const set = this.#buffer.shift();
+      this.#buffered -= set?.rows.length ?? 0;
+      if (!set && this.#failure) throw this.#failure.error;
+      return set;
+    });
+  }
+
+  /** Reads all that is left. The caller holds the mutex. Past the limit it throws, and the cursor loses nothing. */
+  async spill(): Promise<void> {
+    while (!this.#ended) {
+      if (this.#buffered > this.limit) {
+        throw new CursorBufferError(
+          `the statement needs the connection of an open cursor that has more than ${this.limit} rows left. Run it ` +
+            'after the loop or on another connection, or raise the setting maxBufferedRows.',
+        );
+      }
+      await this.#pull();
+    }
+  }
+
+  /** With a reason, the reader gets that error in place of further rows. */
+  close(reason?: Error): Promise<void> {
+    return this.mutex.run(async () => {
+      if (this.#ended) return;
+      this.#buffer.length = 0;
+      this.#failure = reason && { error: reason };
+      await this.#end().catch(ignore);
+    });
+  }
+
+  async #pull(): Promise<void> {
+    try {
+      const set = await this.guard(() => this.stream.read());
+      if (!set) return await this.#end();
+      this.#buffer.push(set);
+      this.#buffered += set.rows.length;
+    } catch (error) {
+      this.#failure = { error };
+      await this.#end().catch(ignore);
+    }
+  }
+
+  async #end(): Promise<void> {
+    if (this.#ended) return;
+    this.#ended = true;
+    await this.stream.close().finally(() => this.onEnd(this));
+  }
+}

@@ -1,0 +1,81 @@
+import type { TransactionMode } from '../drivers/driver';
+import { CommitUnknownError, messageOf, MultipleWritersError, PartialCommitError } from '../errors';
+import type { ExecutorType } from '../settings/settings';
+import type { EngineLogger } from '../support/logger';
+import { getOrAdd } from '../support/objects';
+import { Branch } from './branch';
+import type { Access, DataSource } from './data-source';
+import type { Outcome, Participant } from './scope';
+
+export interface TransactionSettings extends TransactionMode {
+  readonly multipleWriters?: 'refuse' | 'bestEffort';
+  readonly executor?: ExecutorType;
+}
+
+/** The database side of a transaction: a branch for each data source that it has used. */
+export class Transaction {
+  readonly branches = new Map<DataSource, Branch>();
+  participant: Participant | undefined;
+  /** Aborts when the transaction runs out of time. */
+  signal: AbortSignal | undefined;
+  outcome: Outcome | undefined;
+  /** In the order of their first writes. */
+  readonly #writers = new Set<Branch>();
+
+  constructor(readonly settings: TransactionSettings) {}
+
+  get wrote(): boolean {
+    return this.#writers.size > 0;
+  }
+
+  get logger(): Pick<EngineLogger, 'error'> {
+    return [...this.branches.keys()][0]?.logger ?? console;
+  }
+
+  join(source: DataSource, access: Access): Branch {
+    const branch = getOrAdd(this.branches, source, () => new Branch(source));
+    if (access !== 'write' || this.#writers.has(branch)) return branch;
+    const [first] = this.#writers;
+    if (first && this.settings.multipleWriters !== 'bestEffort') {
+      throw new MultipleWritersError(
+        `the transaction has written to "${first.source.name}", and a write to "${source.name}" could not be atomic ` +
+          `with that. Use a transaction for each, or accept the risk with multipleWriters: 'bestEffort'.`,
+      );
+    }
+    this.#writers.add(branch);
+    return branch;
+  }
+
+  /** Writers go first, so that the locks of the other branches last until the writes are safe. */
+  async commit(): Promise<void> {
+    const order = [...new Set([...this.#writers, ...this.branches.values()])];
+    const committed: string[] = [];
+    for (const [index, branch] of order.entries()) {
+      try {
+        await branch.commit();
+        if (this.#writers.has(branch)) committed.push(branch.source.name);
+      } catch (cause) {
+        if (committed.length && !this.#writers.has(branch)) {
+          this.logger.error(`A transaction committed, but its reads did not end cleanly: ${messageOf(cause)}`);
+          await branch.rollback();
+          continue;
+        }
+        this.outcome = committed.length || cause instanceof CommitUnknownError ? 'unknown' : undefined;
+        const failed = order.slice(index).filter((rest) => this.#writers.has(rest));
+        throw committed.length
+          ? new PartialCommitError(
+              committed,
+              failed.map(({ source }) => source.name),
+              { cause },
+            )
+          : cause;
+      }
+    }
+    this.outcome = 'committed';
+  }
+
+  async rollback(): Promise<void> {
+    for (const branch of this.branches.values()) await branch.rollback();
+    this.outcome ??= 'rolledBack';
+  }
+}

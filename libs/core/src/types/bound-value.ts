@@ -1,0 +1,36 @@
+import type { TypeHandler } from './type-handler';
+
+export type ParameterMode = 'in' | 'out' | 'inout';
+
+export interface BindOptions {
+  /** The name that messages use, and the path that an OUT value is written to. */
+  readonly property?: string;
+  readonly typeHandler?: TypeHandler;
+  /** In capitals, as JDBC spells it. */
+  readonly jdbcType?: string;
+  readonly mode?: ParameterMode;
+  /** The full id of the result map for the rows of an OUT cursor. */
+  readonly resultMap?: string;
+}
+
+/** A value on its way to the database, with what is known of how to send it. */
+export class BoundValue {
+  constructor(
+    readonly value: unknown,
+    readonly options: BindOptions,
+  ) {}
+}
+
+/** A bound value as the caller gave it, before any type handler. */
+export function plainValue(value: unknown): unknown {
+  return value instanceof BoundValue ? value.value : value;
+}
+
+export function bindOptionsOf(value: unknown): BindOptions | undefined {
+  return value instanceof BoundValue ? value.options : undefined;
+}
+
+/** An array that is meant as one value: a PostgreSQL array, or JSON where the column takes that. */
+export class SqlArray {
+  constructor(readonly items: readonly unknown[]) {}
+}

@@ -1,0 +1,164 @@
+import { parse as parseArray } from 'postgres-array';
+import { ResultMappingError } from '../errors';
+import type { Settings } from '../settings/settings';
+import type { TimeZone } from './time-zone';
+import { parseTimestamp } from './timestamps';
+import type { TypeHandler } from './type-handler';
+
+/** What a column holds, whichever database it is in. `flag` is MySQL's TINYINT(1), and its BIT(1) is a `boolean`. */
+export type ValueKind =
+  'text' | 'number' | 'float32' | 'bigint' | 'decimal' | 'boolean' | 'flag' | 'date' | 'timestamp' | 'json' | 'binary';
+
+/** A result column. It is plain data, so that a cache can store it. */
+export interface Column {
+  readonly name: string;
+  /** The name as the SQL spells it, where PostgreSQL has folded that to lower case. */
+  readonly spelling?: string;
+  readonly kind: ValueKind;
+  /** A PostgreSQL array of the kind. */
+  readonly array?: boolean;
+}
+
+/** A value as a driver delivers it: PostgreSQL's text, or a number, text or bytes from MySQL. */
+export type RawValue = string | number | Buffer;
+export type RawRow = readonly (RawValue | null)[];
+
+/** Never called with null. */
+export type Decoder = (raw: RawValue) => unknown;
+
+/** A declared type. `long` is Java's: a whole number that follows the `bigint` setting. */
+export type ValueType = 'string' | 'number' | 'long' | 'bigint' | 'boolean' | 'date' | 'binary';
+
+/** What a property asks of its column. */
+export interface Conversion {
+  readonly type?: ValueType;
+  readonly typeHandler?: TypeHandler;
+}
+
+/** The decoder of values that need no work. Row mappers leave its call out. */
+export const asIs: Decoder = (raw) => raw;
+
+function toNumber(raw: RawValue): number {
+  const number = Number(raw);
+  if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return number;
+  throw new ResultMappingError(
+    Number.isNaN(number)
+      ? 'the value is not a number. Declare another type.'
+      : 'the value has more digits than a JavaScript number holds. Declare the type as String or BigInt, ' +
+          'or change the setting "bigint".',
+  );
+}
+
+function toBigInt(raw: RawValue): bigint {
+  const digits = /^-?\d+(?=(?:\.0*)?$)/.exec(String(raw));
+  if (!digits) throw new ResultMappingError('the value is not a whole number, so it cannot be a BigInt.');
+  return BigInt(digits[0]);
+}
+
+function toBoolean(raw: RawValue): boolean {
+  if (raw === 't' || raw === 'f') return raw === 't';
+  if (typeof raw !== 'string') return (typeof raw === 'number' ? raw : raw[0]) !== 0;
+  const text = raw.trim();
+  if (/^(?:true|t|yes|y|on)$/i.test(text)) return true;
+  if (/^(?:false|f|no|n|off)$/i.test(text)) return false;
+  if (Number.isNaN(Number(text))) throw new ResultMappingError('the value is not a boolean. Declare another type.');
+  return Number(text) !== 0;
+}
+
+/** The shortest decimal that names the same 32-bit float: 1.1, where the driver gives 1.100000023841858. */
+function toFloat32(raw: RawValue): number {
+  const exact = Number(raw);
+  for (let digits = 6; digits < 10; digits++) {
+    const short = Number(exact.toPrecision(digits));
+    if (Math.fround(short) === exact) return short;
+  }
+  return exact;
+}
+
+/** Bytes are copied, since the raw row may sit in a cache. */
+function toBytes(raw: RawValue): Buffer {
+  return typeof raw === 'object' ? Buffer.from(raw) : Buffer.from(String(raw).slice(2), 'hex');
+}
+
+const BIGINT_DECODERS: Readonly<Record<Settings['bigint'], Decoder>> = {
+  number: toNumber,
+  string: String,
+  bigint: toBigInt,
+  auto: (raw) => (Math.abs(Number(raw)) <= Number.MAX_SAFE_INTEGER ? Number(raw) : String(raw)),
+};
+
+const TIMESTAMP_TEXT = /^\d{4,6}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d(?::\d\d)*)?)?$/;
+
+/** The one place where raw values become JavaScript values, the same for every driver. */
+export class Codec {
+  constructor(
+    private readonly settings: Pick<Settings, 'bigint' | 'tinyInt1AsBoolean'>,
+    readonly zone: TimeZone,
+  ) {}
+
+  decoder(column: Column, { type, typeHandler }: Conversion = {}): Decoder {
+    if (typeHandler) {
+      const wantsText = typeHandler.readsJsonText && column.kind === 'json' && !column.array;
+      const decode = wantsText ? asIs : this.exactDecoder(column);
+      return (raw) => {
+        const value = decode(raw);
+        return value === null ? null : typeHandler.fromDatabase(value);
+      };
+    }
+    const decode = type ? this.#declared(column.kind, type) : this.#natural(column.kind);
+    return column.array ? (raw) => parseArray(raw as string, decode) : decode;
+  }
+
+  /** For keys and handlers' input, where an undeclared BIGINT that is too large becomes a string and does not throw. */
+  exactDecoder(column: Column, conversion: Conversion = {}): Decoder {
+    const undeclared = column.kind === 'bigint' && !column.array && !conversion.type && !conversion.typeHandler;
+    return undeclared && this.settings.bigint === 'number' ? BIGINT_DECODERS.auto : this.decoder(column, conversion);
+  }
+
+  #natural(kind: ValueKind): Decoder {
+    switch (kind) {
+      case 'number':
+        return Number;
+      case 'float32':
+        return toFloat32;
+      case 'bigint':
+        return BIGINT_DECODERS[this.settings.bigint];
+      case 'boolean':
+        return toBoolean;
+      case 'flag':
+        return this.settings.tinyInt1AsBoolean ? (raw) => (raw === 0 || raw === 1 ? raw === 1 : raw) : asIs;
+      case 'timestamp':
+        return (raw) => parseTimestamp(raw as string, this.zone);
+      case 'json':
+        return (raw) => JSON.parse(raw as string) as unknown;
+      case 'binary':
+        return toBytes;
+      default:
+        return asIs;
+    }
+  }
+
+  #declared(kind: ValueKind, type: ValueType): Decoder {
+    const natural = this.#natural(kind);
+    const numeric = (decode: Decoder): Decoder =>
+      kind === 'boolean' ? (raw) => decode(toBoolean(raw) ? 1 : 0) : decode;
+    switch (type) {
+      case 'string':
+        if (kind === 'text' || kind === 'decimal') return asIs;
+        return kind === 'boolean' || kind === 'binary' || kind === 'float32' ? (raw) => String(natural(raw)) : String;
+      case 'number':
+        return kind === 'number' || kind === 'float32' ? natural : numeric(toNumber);
+      case 'long':
+        return numeric(BIGINT_DECODERS[this.settings.bigint]);
+      case 'bigint':
+        return numeric(toBigInt);
+      case 'boolean':
+        return toBoolean;
+      case 'binary':
+        return kind === 'binary' ? natural : (raw) => Buffer.from(String(raw));
+      case 'date':
+        if (kind === 'timestamp' || kind === 'date') return this.#natural('timestamp');
+        return (raw) => parseTimestamp(TIMESTAMP_TEXT.test(String(raw)) ? String(raw) : '', this.zone);
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { ResultMappingError } from '../errors';
+import { formatOffset, type TimeZone } from './time-zone';
+
+/** The largest time that a Date holds. It stands for PostgreSQL's `infinity`. */
+const MAX_TIME = 8.64e15;
+
+function twoDigits(text: string, at: number): number {
+  return text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
+}
+
+/** Days since 1970 in the proleptic Gregorian calendar. `Date.UTC` is slower, and misreads the years 0 to 99. */
+function daysOf(year: number, month: number, day: number): number {
+  const y = month > 2 ? year : year - 1;
+  const leapDays = Math.floor(y / 4) - Math.floor(y / 100) + Math.floor(y / 400);
+  return 365 * y + leapDays + Math.floor((153 * (month > 2 ? month - 3 : month + 9) + 2) / 5) + day - 719_469;
+}
+
+/**
+ * Reads `YYYY-MM-DD[ hh:mm:ss[.f]][±hh[:mm[:ss]]][ BC]`, as both servers print it. Text without an offset is a wall
+ * time in the given zone. MySQL's zero dates are null. This runs for every timestamp of every row.
+ */
+export function parseTimestamp(text: string, zone: TimeZone): Date | null {
+  const dash = text.charCodeAt(4) === 45 ? 4 : text.indexOf('-', 4);
+  if (dash < 0) {
+    if (text.endsWith('infinity')) return new Date(text[0] === '-' ? -MAX_TIME : MAX_TIME);
+    throw new ResultMappingError('the value is not a date or a timestamp. Declare another type.');
+  }
+  const bc = text.charCodeAt(text.length - 1) === 67;
+  const end = bc ? text.length - 3 : text.length;
+  const year = dash === 4 ? twoDigits(text, 0) * 100 + twoDigits(text, 2) : Number(text.slice(0, dash));
+  const month = twoDigits(text, dash + 1);
+  const day = twoDigits(text, dash + 4);
+  if (month === 0 || day === 0) return null;
+  let time = daysOf(bc ? 1 - year : year, month, day) * 86_400_000;
+  let at = dash + 6;
+  if (at < end) {
+    time += (twoDigits(text, at + 1) * 3600 + twoDigits(text, at + 4) * 60 + twoDigits(text, at + 7)) * 1000;
+    at += 9;
+  }
+  if (at < end && text.charCodeAt(at) === 46) {
+    for (let scale = 100; ++at < end; scale = (scale / 10) | 0) {
+      const digit = text.charCodeAt(at) - 48;
+      if (digit < 0 || digit > 9) break;
+      time += digit * scale;
+    }
+  }
+  if (at >= end) return new Date(zone.instantOf(time));
+  const west = text.charCodeAt(at) === 45;
+  for (let unit = 3_600_000; at + 2 < end; at += 3, unit /= 60) {
+    time += twoDigits(text, at + 1) * (west ? unit : -unit);
+  }
+  return new Date(time);
+}
+
+/** `YYYY-MM-DD hh:mm:ss.fff` on the zone's clock. With the offset added, it suits columns with and without a zone. */
+export function formatTimestamp(date: Date, zone: TimeZone, withOffset: boolean): string {
+  const instant = date.getTime();
+  if (Math.abs(instant) === MAX_TIME) return instant < 0 ? '-infinity' : 'infinity';
+  const offset = zone.offsetAt(instant);
+  const wall = offset ? new Date(instant + offset) : date;
+  const iso = wall.toISOString();
+  const year = wall.getUTCFullYear();
+  const digits = year >= 1000 && year <= 9999 ? year : String(year > 0 ? year : 1 - year).padStart(4, '0');
+  const suffix = !withOffset ? '' : offset ? formatOffset(offset) : '+00';
+  return `${digits}${iso.slice(-20, -14)} ${iso.slice(-13, -1)}${suffix}${year > 0 ? '' : ' BC'}`;
+}

@@ -1,0 +1,33 @@
+import { type ArgumentsHost, BadRequestException, Catch, ConflictException, type HttpException } from '@nestjs/common';
+import { BaseExceptionFilter } from '@nestjs/core';
+import { InvalidInputError, type NestBatisError, OptimisticLockError, UniqueViolationError } from '@nestbatis/core';
+
+function toHttp(cause: NestBatisError): HttpException {
+  if (cause instanceof InvalidInputError)
+    return new BadRequestException(cause.reason, { cause, description: 'Bad Request' });
+  const message =
+    cause instanceof UniqueViolationError
+      ? 'A record with these values already exists.'
+      : 'The record was changed meanwhile. Load it again.';
+  return new ConflictException(message, { cause, description: 'Conflict' });
+}
+
+/**
+ * Answers unique and version conflicts with 409, and bad paging or sort input with 400. No response holds SQL or the
+ * name of a table. Other errors are left to Nest.
+ *
+ * @example
+ * providers: [{ provide: APP_FILTER, useClass: NestBatisExceptionFilter }]
+ */
+@Catch(UniqueViolationError, OptimisticLockError, InvalidInputError)
+export class NestBatisExceptionFilter extends BaseExceptionFilter {
+  override catch(error: NestBatisError, host: ArgumentsHost): void {
+    const exception = toHttp(error);
+    // GraphQL and microservices format a thrown exception themselves.
+    if (host.getType() !== 'http') throw exception;
+    if (this.applicationRef ?? this.httpAdapterHost) return super.catch(exception, host);
+    // Made with `new`, it has no adapter. Express and Fastify both take these two calls.
+    const response = host.switchToHttp().getResponse<{ status(code: number): { send(body: unknown): void } }>();
+    response.status(exception.getStatus()).send(exception.getResponse());
+  }
+}

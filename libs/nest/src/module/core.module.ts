@@ -1,0 +1,63 @@
+import {
+  type DynamicModule,
+  Global,
+  Inject,
+  Module,
+  type NestModule,
+  type OnApplicationShutdown,
+  type Provider,
+} from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { SqlSession, SqlSessionFactory, TransactionManager } from '@nestbatis/core';
+import { NestBatisHealthIndicator } from '../observability/health-indicator';
+import { coverHttpRequests } from '../request/http-scope';
+import { RequestSession } from '../request/request-session';
+import { extensionProviders, EXTENSIONS } from './extension-providers';
+import { mapperProviders } from './mapper-providers';
+import type { StaticOptions } from './module-options';
+import { startProvider } from './start';
+
+const SERVICES: Provider[] = [
+  { provide: SqlSessionFactory, useFactory: () => new SqlSessionFactory() },
+  { provide: SqlSession, inject: [SqlSessionFactory], useFactory: ({ session }: SqlSessionFactory) => session },
+  TransactionManager,
+  RequestSession,
+  NestBatisHealthIndicator,
+];
+
+/** What `forRoot` and `forRootAsync` share. */
+@Global()
+@Module({})
+export class NestBatisCoreModule implements NestModule, OnApplicationShutdown {
+  constructor(
+    @Inject(SqlSessionFactory) private readonly factory: SqlSessionFactory,
+    @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
+  ) {}
+
+  static register(options: StaticOptions, optionProviders: readonly Provider[]): DynamicModule {
+    const { imports = [], mappers = [] } = options;
+    const extensions = extensionProviders(options);
+    return {
+      module: NestBatisCoreModule,
+      imports,
+      providers: [
+        ...optionProviders,
+        ...SERVICES,
+        ...mapperProviders([...mappers, ...extensions.mappers]),
+        ...extensions.providers,
+        startProvider,
+      ],
+      exports: [...SERVICES, ...mappers, ...EXTENSIONS.map(({ token }) => token)],
+    };
+  }
+
+  /** Nest calls this after its body parsers and before any middleware or route. */
+  configure(): void {
+    coverHttpRequests(this.host.httpAdapter);
+  }
+
+  /** The last of the hooks, so that mappers work in all the others. */
+  onApplicationShutdown(): Promise<void> {
+    return this.factory.close();
+  }
+}

@@ -1,0 +1,57 @@
+import { Logger, type Provider } from '@nestjs/common';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { type Class, ConfigurationError, type FactoryOptions, SqlSessionFactory } from '@nestbatis/core';
+import { traceStatements } from '../observability/tracing';
+import { coverMessageHandlers } from '../request/message-scope';
+import { EXTENSIONS } from './extension-providers';
+import type { NestBatisOptions } from './module-options';
+import { FEATURE_MAPPERS, MODULE_OPTIONS } from './tokens';
+
+/** The classes of all providers, controllers and enhancers. */
+function classesIn(modules: ModulesContainer): Class[] {
+  const wrappers = [...modules.values()]
+    .flatMap((module) => [module.providers, module.controllers, module.injectables])
+    .flatMap((map) => [...map.values()]);
+  return [...new Set(wrappers.flatMap(({ metatype, inject }) => (metatype && !inject ? [metatype as Class] : [])))];
+}
+
+/**
+ * Starts the factory once the extensions exist. Mappers do not wait for this provider, which is what lets an
+ * extension inject one. Nest does wait for it, so the application never starts on a faulty mapper.
+ */
+export const startProvider: Provider = {
+  provide: Symbol('NestBatis start'),
+  inject: [
+    SqlSessionFactory,
+    MODULE_OPTIONS,
+    ModulesContainer,
+    ApplicationConfig,
+    ...EXTENSIONS.map(({ token }) => token),
+  ],
+  useFactory: async (
+    factory: SqlSessionFactory,
+    { imports, tracing = true, ...options }: NestBatisOptions,
+    modules: ModulesContainer,
+    config: ApplicationConfig,
+    ...extensions: unknown[]
+  ): Promise<true> => {
+    const featured = [...modules.values()].flatMap(
+      ({ providers }) => (providers.get(FEATURE_MAPPERS)?.instance as Class[] | undefined) ?? [],
+    );
+    await factory.start({
+      logger: new Logger('NestBatis'),
+      ...(options as FactoryOptions),
+      ...Object.fromEntries(EXTENSIONS.map(({ name }, index) => [name, extensions[index] ?? undefined])),
+      mappers: [...(options.mappers ?? []), ...featured],
+    });
+    const classes = classesIn(modules);
+    const faults = classes.flatMap((type) => factory.runtime.registry.checkDataSourceNames(type));
+    if (faults.length) {
+      await factory.close();
+      throw ConfigurationError.of(faults);
+    }
+    coverMessageHandlers(classes, config);
+    if (tracing) traceStatements(factory.events);
+    return true;
+  },
+};

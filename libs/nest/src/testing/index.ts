@@ -1,0 +1,2 @@
+export { getMapperToken } from '../module/tokens';
+export { rollbackAfter, withRollback } from './rollback';
