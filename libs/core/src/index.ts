@@ -59,6 +59,7 @@ export type { ExecutorType, FieldStrategy, IdType, Settings, SettingsInput } fro
 export { refuseUnknown } from './settings/value-parsers';
 export type { BoundSql } from './sql/bound-sql';
 export * from './sql/lexer';
+export { columnsOfMarks } from './sql/mark-columns';
 export * from './sql/scanner';
 export { LIMITS } from './support/limits';
 export type { EngineLogger } from './support/logger';
@@ -82,6 +83,7 @@ export { Transactional } from './transaction/transactional';
 export { UseDataSource } from './transaction/use-data-source';
 export { BoundValue, plainValue, SqlArray } from './types/bound-value';
 export type { Conversion } from './types/codec';
+export { toJson } from './types/convert-values';
 export { ArrayTypeHandler } from './types/handlers/array-type-handler';
 export { DelimitedArrayTypeHandler } from './types/handlers/delimited-array-type-handler';
 export { EncryptedTypeHandler, type EncryptionOptions } from './types/handlers/encrypted-type-handler';

@@ -1,6 +1,7 @@
 import type { Lease } from '../drivers/lease';
 import type { TableInfo } from '../entity/table-info';
 import type { SqlProvider, StatementSettings } from '../mapping/definitions';
+import type { ResultMap } from '../mapping/result-map';
 import type { MappedStatement } from '../mapping/statement';
 import type { Settings } from '../settings/settings';
 import type { BoundSql } from '../sql/bound-sql';
@@ -28,6 +29,8 @@ export interface InjectedMethod {
   readonly options?: StatementSettings;
   /** For a method that is more than one statement. It is called with the method's arguments. */
   readonly invoke?: MethodImplementation;
+  /** Takes the place of `invoke` where XML replaces the method. By default that statement is simply run. */
+  readonly invokeXml?: MethodImplementation;
 }
 
 /**
@@ -51,6 +54,8 @@ export interface StatementOverrides {
   readonly sql?: (parameter: unknown, dataSource: DataSourceInfo) => BoundSql;
   /** `Object` gives plain objects, `Map` plain objects by column label, and `null` the first column as it is. */
   readonly resultType?: TypeRef | null;
+  /** Maps the rows, in place of any result type. */
+  readonly resultMap?: ResultMap;
   /** Runs another statement in the method's place, by its id. */
   readonly statementId?: string;
   /** Reads from the primary, and never from a cache. */
@@ -93,6 +98,6 @@ export interface MethodContext {
   extension(name: 'fillHandlers' | 'idGenerator'): readonly object[];
   /** One object per factory and key. If it has a `close` method, the factory calls that when it closes. */
   shared<T extends object>(key: object, create: () => T): T;
-  /** A number below `count` that no other process holds on the default data source. */
+  /** A number below `count` that no other process holds on the first data source that is a server. */
   lease(name: string, count: number): Promise<Lease>;
 }

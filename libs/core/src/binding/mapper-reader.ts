@@ -215,13 +215,13 @@ class MapperReader {
     }
   }
 
-  #injected({ name, kind, sql, params = [], resultType, options, invoke }: InjectedMethod): void {
+  #injected({ name, kind, sql, params = [], resultType, options, invoke, invokeXml }: InjectedMethod): void {
     if (!name || !kind || (sql === undefined && !invoke)) {
       throw new ConfigurationError('an injected method needs a name, a kind, and either sql or invoke.');
     }
     const replaced = this.surroundings.hasXmlStatement(name);
     const location = this.#location;
-    this.#add({ name, kind, params, location, invoke: replaced ? undefined : invoke }, resultType);
+    this.#add({ name, kind, params, location, invoke: replaced ? invokeXml : invoke }, resultType);
     if (replaced) return;
     const needsCall = (): never => {
       throw new ConfigurationError('this injected method cannot be run by its id. Call it on the mapper.');

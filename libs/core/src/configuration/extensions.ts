@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../errors';
-import { type Bag, type Class, instantiate, isObject } from '../support/objects';
+import { instantiate, isObject } from '../support/objects';
 import type { Extension } from './options';
 
 /** The instance of an extension option, which must have one of the given methods. */

@@ -1,5 +1,7 @@
 import type { MapperMethod } from '../binding/mapper-reader';
 import type { CacheRegion } from '../cache/cache-store';
+import type { TableInfo } from '../entity/table-info';
+import type { TableRegistry } from '../entity/table-registry';
 import { ConfigurationError, type NestBatisError } from '../errors';
 import type {
   FragmentDefinition,
@@ -26,6 +28,7 @@ import type { ResultMapLinker } from './result-map-linker';
 export interface CompilerSurroundings {
   readonly scripting: ScriptingEnvironment;
   readonly variables: Variables;
+  readonly tables: TableRegistry;
   readonly fragments: DefinitionIndex<FragmentDefinition>;
   readonly parameterMaps: DefinitionIndex<ParameterMapDefinition>;
   readonly resultMaps: ResultMapLinker;
@@ -38,6 +41,7 @@ export class StatementCompiler {
   readonly faults: NestBatisError[] = [];
   /** The names that a `selectKey` adds to the arguments. */
   #keyNames: string[] = [];
+  #resultTable: TableInfo | undefined;
 
   constructor(
     private readonly surroundings: CompilerSurroundings,
@@ -77,6 +81,8 @@ export class StatementCompiler {
       flushCache: definition.flushCache ?? writes,
       cache,
     };
+    const result = statement.resultMaps[0]?.type;
+    this.#resultTable = result?.form === 'class' ? this.surroundings.tables.find(result.type) : undefined;
     if (key) return { ...statement, selectKey: this.#selectKey(key, statement) };
     const generates = definition.useGeneratedKeys ?? (settings.useGeneratedKeys && kind === 'insert');
     return { ...statement, generatedKeys: generates && definition.keyProperty ? this.#keys(definition) : undefined };
@@ -123,7 +129,7 @@ export class StatementCompiler {
     definition: Pick<StatementDefinition, 'parameterMap' | 'location'>,
     faults: NestBatisError[],
   ): Template {
-    const { scripting, variables, fragments, parameterMaps, resultMaps } = this.surroundings;
+    const { scripting, variables, fragments, parameterMaps, resultMaps, tables } = this.surroundings;
     const { namespace, owner } = this.info;
     const { location, parameterMap: mapName } = definition;
     const expander = new Expander(
@@ -132,7 +138,7 @@ export class StatementCompiler {
     const nodes = expander.expand(sql, variables);
     const template = new Template(nodes, scripting, {
       location,
-      entity: owner.table?.entity,
+      tableOf: (entity) => (entity ? tables.tableOf(entity) : (owner.table ?? this.#resultTable)),
       parameterMap: mapName
         ? collect(faults, location, () => parameterMaps.find(mapName, namespace).variants[0]!.parameters)
         : undefined,

@@ -13,6 +13,9 @@ import type { ColumnInfo, SoftDelete, TableInfo } from './table-info';
 const fillTime = oneOf('insert', 'update', 'insertUpdate');
 const NOW = /^(?:now(?:\(\))?|current_timestamp(?:\(\))?|timestamp)$/i;
 
+/** Generated SQL quotes every name itself, while MyBatis-Plus users write reserved words in quotes. */
+const unquoted = (name: string): string => name.replace(/^([`"])(.+)\1$/, '$2');
+
 /** One application's entities. */
 export class TableRegistry {
   readonly #tables = new Map<Class, TableInfo>();
@@ -66,7 +69,7 @@ export class TableRegistry {
     return {
       entity,
       name: this.#pick(name, undefined) ?? Object.values(name)[0] ?? derived,
-      nameIn: (dataSource) => this.#pick(name, dataSource),
+      nameIn: (dataSource) => this.#pick(name, dataSource)?.split('.').map(unquoted).join('.'),
       columns: [...columns.values()],
       ids,
       version: only('@Version', ({ version }) => version),
@@ -89,7 +92,7 @@ export class TableRegistry {
         property,
         columnIn: (dataSource) => {
           const name = this.#pick(field.column ?? derived, dataSource);
-          return name === undefined ? derived : name;
+          return name === undefined ? derived : name && unquoted(name);
         },
         conversion: this.#conversion(entity, property, field, id?.type === 'assignId'),
         id,

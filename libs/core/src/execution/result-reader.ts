@@ -46,6 +46,7 @@ export class ResultReader {
   }
 
   resultMapOf({ statement, options }: Call): ResultMap {
+    if (options.resultMap) return options.resultMap;
     if (options.resultType !== undefined) return this.registry.catalog.resultMaps.ofType(options.resultType);
     if (statement.resultMaps[0]) return statement.resultMaps[0];
     throw new ResultMappingError('the select has neither a resultType nor a resultMap. Add one.');

@@ -1,3 +1,4 @@
+import type { TableInfo } from '../entity/table-info';
 import { ParameterError } from '../errors';
 import type { BoundSql } from '../sql/bound-sql';
 import type { DialectName } from '../sql/lexer';
@@ -7,8 +8,8 @@ export interface SegmentTarget {
   /** The name of the data source, where there is one. */
   readonly dataSource?: string;
   readonly dialect: DialectName;
-  /** The entity of the statement's mapper. */
-  readonly entity?: Class;
+  /** The table of the given entity, or else that of the statement's mapper or result type. */
+  tableOf(entity?: Class): TableInfo | undefined;
 }
 
 /** SQL that `${}` takes without checks. Its values stay bound. */

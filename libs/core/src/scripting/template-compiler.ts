@@ -1,6 +1,6 @@
 import { isMap } from 'node:util/types';
 import { located, NestBatisError, ParameterError, type SourceLocation } from '../errors';
-import { type Class, describeType, getOrAdd, isObject, isPlainObject } from '../support/objects';
+import { describeType, getOrAdd, isObject, isPlainObject } from '../support/objects';
 import type { BindOptions } from '../types/bound-value';
 import type { ScriptingEnvironment } from './environment';
 import { type Evaluator, ExpressionCompiler } from './expression/compiler';
@@ -18,7 +18,7 @@ type Locate = (offset: number) => SourceLocation | undefined;
 
 /** The statement that a template belongs to. */
 export interface TemplateOwner {
-  readonly entity?: Class;
+  readonly tableOf: SegmentTarget['tableOf'];
   /** The full id of a result map that an OUT parameter names. */
   resultMapId(name: string): string;
 }
@@ -206,7 +206,7 @@ export class TemplateCompiler {
     return (context, values) => {
       if (context.rehearsal) return (context.rehearsal.substitute(source), '');
       const { name: dataSource, dialect = 'postgres' } = context.target;
-      const target = (): SegmentTarget => ({ dataSource, dialect, entity: this.owner.entity });
+      const target = (): SegmentTarget => ({ dataSource, dialect, tableOf: this.owner.tableOf });
       try {
         return substitute(value(context), source, this.environment.settings, target, values);
       } catch (error) {

@@ -77,6 +77,7 @@ export class BoundMethodContext implements MethodContext {
   }
 
   lease(name: string, count: number): Promise<Lease> {
-    return leaseNumber(this.runtime.sources[0]!.primary, name, count);
+    const pools = this.runtime.sources.map(({ primary }) => primary);
+    return leaseNumber(pools.find(({ options }) => options.url.driver !== 'pglite') ?? pools[0]!, name, count);
   }
 }
