@@ -122,7 +122,7 @@ export class QueryGenerator {
     return { ...scope, depth: scope.depth - 1, outer: aliases };
   }
 
-  private scalar(scope: Scope, aliases: readonly string[]) {
+  private scalar(scope: Scope, aliases: readonly string[]): string {
     const inner = this.inner(scope, aliases);
     const from = this.joined(inner, this.below(2));
     const where = this.chance(60) ? ` where ${this.condition(inner, from.aliases)}` : '';

@@ -88,15 +88,17 @@ function confine({ select, block, keys }: Keyset, conditions: readonly Parts<Key
 
 /**
  * A key as text that loses nothing, which a `Date` or a number would. It starts with `t`, or with `b` for bytes in hex.
- * The short text of MySQL's FLOAT is not equal to it, but that of its double is.
+ * In MySQL numbers and times count as binary too. The short text of a FLOAT is not equal to it, but its double's is.
  */
 function exactText(name: string, dialect: DialectName): string {
   if (dialect === 'postgres') return `'t' || cast(${name} as text)`;
-  const text = `cast(${name} as char)`;
-  return (
-    `case when charset(${name}) <> 'binary' then concat('t', ${text}) when ${name} = ${text} then concat('t', ${text}) ` +
-    `when ${name} = cast(${name} as binary) then concat('b', hex(${name})) else concat('t', cast(${name} as double)) end`
-  );
+  const [text, bytes] = [`concat('t', cast(${name} as char))`, `cast(${name} as binary)`];
+  return [
+    `case when charset(${name}) <> 'binary' then ${text}`,
+    `when ${name} <> ${bytes} then concat('t', cast(${name} as double))`,
+    `when hex(${bytes}) regexp '^([2-7].)*$' then ${text}`,
+    `else concat('b', hex(${bytes})) end`,
+  ].join(' ');
 }
 
 /**

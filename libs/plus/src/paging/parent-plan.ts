@@ -20,7 +20,7 @@ export function planByParent(original: Select, labels: readonly string[]): PageP
   // The key breaks ties, or a parent could be on two pages.
   const order = sql.joinParts([...sort.map((key): Parts => [key.expression, key.direction]), ...keys], ', ');
   const keyRows = rowsWith<never>(select, block, named, []);
-  const numberedRows = rowsWith(
+  const numberedRows = rowsWith<never>(
     select,
     block,
     [...named, ['row_number() over (order by ', ...order, ') as nb_row']],

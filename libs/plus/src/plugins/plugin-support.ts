@@ -2,7 +2,6 @@ import {
   ConfigurationError,
   DatabaseError,
   isObject,
-  messageOf,
   type PrepareInvocation,
   refuseUnknown,
   type StatementInfo,
@@ -10,7 +9,7 @@ import {
   UnsafeStatementError,
   type UpdateInvocation,
 } from '@nestbatis/core';
-import { isFailedAssertion } from './row-filter';
+import { failedCheck } from './assertion';
 
 /**
  * What the callbacks of the built-in interceptors are told of a call.
@@ -69,16 +68,12 @@ export async function explainingChecks(invocation: UpdateInvocation): Promise<nu
   try {
     return await invocation.proceed();
   } catch (error) {
-    if (!(error instanceof DatabaseError) || !isFailedAssertion(error.sqlState, messageOf(error.cause))) throw error;
-    const context = { statementId: error.statementId, location: invocation.statement.location, cause: error.cause };
-    throw invocation.statement.kind === 'insert'
-      ? new UniqueViolationError(
-          "the upsert would change another's row, or give one to another tenant. Make the tenant part of the unique key.",
-          context,
-        )
-      : new UnsafeStatementError(
-          'the update would give a row to another tenant. Leave the tenant column out.',
-          context,
-        );
+    const check = error instanceof DatabaseError ? failedCheck(error) : undefined;
+    if (!check) throw error;
+    const { id, location } = invocation.statement;
+    const context = { statementId: id, location, cause: (error as DatabaseError).cause };
+    throw check === 'conflict'
+      ? new UniqueViolationError("the upsert's key is that of a row which is out of reach. Write another key.", context)
+      : new UnsafeStatementError('the statement would give a row to another tenant. Leave that column out.', context);
   }
 }

@@ -1,24 +1,8 @@
-import { type DialectName, sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
+import { sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
+import { assertion } from './assertion';
 
 /** The predicate that a table's rows must meet, if any. It is safe to join with `and`. */
 export type PredicateOf<S> = (table: sql.TableReference) => readonly sql.Part<S>[] | undefined;
-
-/** MySQL has no expression that raises an error, but one more than the largest integer is an error in every mode. */
-const LARGEST = '9223372036854775807';
-const NO_BOOLEAN = 'a write for another tenant';
-
-/** The text around a condition that makes a true expression where it holds, and fails the statement elsewhere. */
-export function assertion(dialect: DialectName): readonly [before: string, after: string] {
-  return dialect === 'mysql'
-    ? [`${LARGEST} + ((`, ') is not true)']
-    : ['cast(case when ', ` then 'true' else '${NO_BOOLEAN}' end as boolean)`];
-}
-
-export function isFailedAssertion(sqlState: string | undefined, message: string): boolean {
-  return sqlState === '22003'
-    ? message.includes(`${LARGEST} + `)
-    : sqlState === '22P02' && message.includes(NO_BOOLEAN);
-}
 
 /** MySQL does not lock the rows of a subquery for the query around it, so the subquery repeats the clause. */
 function innerLock(scanned: sql.ScannedSql, { lock }: sql.TableReference): string {
@@ -101,7 +85,7 @@ export function guardConflicts<S>(insert: sql.Insert, predicate: readonly sql.Pa
   // that row as written, and `returning` shows it. So a first assignment, which changes nothing, fails instead.
   const first = upsert.assignments[0]!;
   const column = `${target.qualifier}.${first.targets[0]!.at(-1)!.text}`;
-  const [before, after] = assertion('mysql');
+  const [before, after] = assertion('mysql', 'conflict');
   return [
     sql.insertAt(first.span.start, `${column} = if(${before}`, ...predicate, `${after}, ${column}, ${column}), `),
   ];

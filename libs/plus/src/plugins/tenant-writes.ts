@@ -1,5 +1,5 @@
 import { sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
-import { assertion } from './row-filter';
+import { assertion } from './assertion';
 
 /** A value that a statement gives for the tenant column. Each is compared with the current tenant at the call. */
 export type Claim =
@@ -122,7 +122,7 @@ export class TenantWrites {
     if (!whole || this.isBlank(value)) throw this.unprovable();
     if (this.claim(value, false)) return;
     // Only the server knows an expression's value. The row keeps its tenant, and any other value is an error.
-    const [before, after] = assertion(this.scanned.dialect);
+    const [before, after] = assertion(this.scanned.dialect, 'tenant');
     this.inner.push(
       sql.insertAt(value.start, `case when ${before}(`),
       sql.insertAt(value.end, `) = ${current}${after} then ${current} else ${current} end`),

@@ -1,0 +1,57 @@
+import { DatabaseError, Mapper, ResultType, Select, TenantInterceptor, UnsafeStatementError } from 'nestbatis';
+import { describe, expect, it } from 'vitest';
+import { fastest, type TestDatabase, useDatabase } from '../support/databases';
+import { generatedSchema, NUMBERS, QueryGenerator } from './query-generator';
+
+const COUNT = Number(process.env.TENANT_QUERIES ?? 300);
+const SEED = Number(process.env.TENANT_SEED ?? 1);
+const TENANT = 2;
+
+@Mapper()
+class Generated {
+  @Select((query: { sql: string }) => query.sql)
+  @ResultType(Map)
+  run!: (query: { sql: string }) => Promise<object[]>;
+}
+
+async function rowsOf({ factory }: TestDatabase, sql: string) {
+  const rows = await factory.getMapper(Generated).run({ ...NUMBERS, sql });
+  return rows.map((row) => Object.values(row).map(String).join()).sort();
+}
+
+describe.each(fastest)('generated queries under a tenant on %s', (kind) => {
+  // Compiling a plan to machine code takes far longer than these tiny tables do.
+  const dataSource = kind === 'postgres' ? { driverOptions: { options: '-c jit=off' } } : {};
+  const analysed = (schema: string[]) => (kind === 'mysql' ? schema : [...schema, 'analyze']);
+  const interceptors = [new TenantInterceptor({ tenantId: () => TENANT, ignoreTables: ['common'] })];
+  const shared = useDatabase(kind, analysed(generatedSchema([1, TENANT, 3])), { dataSource, interceptors });
+  const alone = useDatabase(kind, analysed(generatedSchema([TENANT])), { dataSource });
+
+  it(
+    'give the rows that they give unchanged where the tenant is alone',
+    { timeout: 60_000 + COUNT * 100 },
+    async () => {
+      const generator = new QueryGenerator(SEED, kind !== 'mysql');
+      const different: string[] = [];
+      const tally = { compared: 0, withRows: 0, refused: 0, rejectedUnchanged: 0 };
+      while (tally.compared + tally.refused < COUNT) {
+        const sql = generator.next();
+        const [expected, actual] = await Promise.all(
+          [alone, shared].map((side) => rowsOf(side, sql).catch((error) => error)),
+        );
+        if (expected instanceof DatabaseError)
+          expect(++tally.rejectedUnchanged, expected.message).toBeLessThan(COUNT / 20);
+        else if (actual instanceof UnsafeStatementError) tally.refused++;
+        else {
+          tally.compared++;
+          if (expected.length > 0) tally.withRows++;
+          if (!Array.isArray(actual) || actual.join('|') !== expected.join('|')) different.push(sql);
+        }
+      }
+      if (process.env.TENANT_QUERIES) console.log(kind, { ...tally, different: different.length });
+      expect(different).toEqual([]);
+      expect(tally.refused).toBeLessThan(COUNT / 100);
+      expect(tally.withRows).toBeGreaterThan(COUNT / 2);
+    },
+  );
+});
