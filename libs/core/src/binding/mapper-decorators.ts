@@ -3,10 +3,11 @@ import type { FetchType, MappingDefinition, StatementSettings, StatementType } f
 import { parseCacheSettings, parseStatementSettings, STATEMENT_SETTINGS } from '../mapping/statement-settings';
 import type { EitherCase } from '../settings/settings';
 import { refuseUnknown } from '../settings/value-parsers';
+import { callSite } from '../support/call-site';
 import type { Class } from '../support/objects';
 import type { TypeRef } from '../types/type-aliases';
 import type { TypeHandlerRef } from '../types/type-handler';
-import { callSite, declarationOf, mapperDeclarations, type MapperOptions, type SelectKeyOptions } from './declarations';
+import { declarationOf, mapperDeclarations, type MapperOptions, type SelectKeyOptions } from './declarations';
 import type { SqlInjector } from './injected-method';
 
 type MemberDecorator = (target: object, member: string | symbol, descriptor?: PropertyDescriptor) => void;

@@ -1,6 +1,7 @@
 import type { SqlProvider } from '../mapping/definitions';
+import { callSite } from '../support/call-site';
 import { type Method, replaceBody } from '../support/reflection';
-import { callSite, declarationOf, type StatementDeclaration } from './declarations';
+import { declarationOf, type StatementDeclaration } from './declarations';
 import { dispatcherOf } from './dispatch';
 import type { ResultRule, StatementDecorator } from './signature-check';
 

@@ -30,6 +30,13 @@ function xmlOf(type: Class): string[] {
   });
 }
 
+/** For tools that read an application's mappers without its classes, and go on after a fault. */
+export interface Inspection {
+  readonly Aliases: typeof TypeAliases;
+  /** Takes the faults that would stop a boot. */
+  readonly faults: NestBatisError[];
+}
+
 /** Reads the options and the mappers, and holds the result. `Configuration` is its public face. */
 export class MapperRegistry {
   readonly settings: Settings;
@@ -45,7 +52,10 @@ export class MapperRegistry {
   readonly #shapes = new Map<Class, ClassShape>();
   #files = new Set<string>();
 
-  constructor(options: ConfigurationOptions) {
+  constructor(
+    options: ConfigurationOptions,
+    private readonly inspection?: Inspection,
+  ) {
     refuseUnknown(options, OPTION_NAMES, 'NestBatis');
     this.logger = options.logger ?? console;
     const given = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
@@ -54,7 +64,7 @@ export class MapperRegistry {
     this.settings = resolveSettings(options.compatibility, settings, config?.ignored ?? [], this.logger);
     this.dataSources = defineDataSources(options, config);
     const handlers = new TypeHandlerRegistry(options.typeHandlers ?? []);
-    this.aliases = new TypeAliases(
+    this.aliases = new (inspection?.Aliases ?? TypeAliases)(
       options.typeAliases ?? {},
       config?.typeAliases ?? new Map(),
       handlers,
@@ -168,6 +178,7 @@ export class MapperRegistry {
   }
 
   #report(fatal: readonly NestBatisError[], inStatements: readonly NestBatisError[], policy: string): void {
+    if (this.inspection) return void this.inspection.faults.push(...fatal, ...inStatements);
     if (fatal.length || (inStatements.length && policy === 'error'))
       throw ConfigurationError.of([...fatal, ...inStatements]);
     if (inStatements.length)

@@ -1,4 +1,6 @@
+import type { SourceLocation } from '../errors';
 import type { FieldStrategy, IdType } from '../settings/settings';
+import { callSite } from '../support/call-site';
 import { ClassSlot, decoratedClass } from '../support/class-slot';
 import type { Class } from '../support/objects';
 import type { TypeRef } from '../types/type-aliases';
@@ -48,10 +50,12 @@ export interface FieldDeclaration extends TableFieldOptions {
   readonly id?: { readonly type?: IdType; readonly sequence?: string };
   readonly version?: boolean;
   readonly logic?: TableLogicOptions;
+  readonly locate?: () => SourceLocation | undefined;
 }
 
 export interface EntityDeclaration {
   name?: NameByDataSource<string>;
+  locate?: () => SourceLocation | undefined;
   readonly fields: Map<string, FieldDeclaration>;
 }
 
@@ -60,7 +64,7 @@ export const entityDeclarations = new ClassSlot<EntityDeclaration>('entity', () 
 type FieldDecorator = (target: object, property: string) => void;
 
 function declare(declaration: FieldDeclaration): FieldDecorator {
-  const given = Object.entries(declaration).filter(([, value]) => value !== undefined);
+  const given = Object.entries({ ...declaration, locate: callSite(2) }).filter(([, value]) => value !== undefined);
   return (target, property) => {
     const { fields } = entityDeclarations.edit(decoratedClass(target));
     fields.set(property, { ...fields.get(property), ...Object.fromEntries(given) });
@@ -75,7 +79,8 @@ function declare(declaration: FieldDeclaration): FieldDecorator {
  * class User {}
  */
 export function TableName(name: NameByDataSource<string>): (target: Class) => void {
-  return (target) => void (entityDeclarations.edit(target).name = name);
+  const locate = callSite(1);
+  return (target) => void Object.assign(entityDeclarations.edit(target), { name, locate });
 }
 
 /**

@@ -1,38 +1,31 @@
 import type { BoundSql } from '../sql/bound-sql';
 import type { RenderTarget } from './render-context';
-import type { ChooseNode, SqlNode } from './sql-node';
+import type { Branch, ChooseNode } from './sql-node';
 import type { Template } from './template';
 
-/** One way through a statement's dynamic SQL. */
+/** The word that stands in a variant's SQL where the template has a `${}`. */
+export const SUBSTITUTED = 'nestbatis_substituted';
+
+/** One way through a statement's dynamic SQL. Every value is null. */
 export interface SqlVariant extends BoundSql {
-  /** The `${}` expressions on this way. Their text is unknown, and is left out of the SQL. */
-  readonly substitutions: readonly string[];
+  readonly branches: ReadonlySet<Branch>;
 }
 
-type Plan = ReadonlyMap<object, number>;
+/** Whether a branch's test holds. `local` reads the index of a loop around it. */
+export type BranchTest = (branch: Branch, local: (name: string) => unknown) => boolean;
 
-/** For each branch, the choices that lead to it. */
-function plansOf(nodes: readonly SqlNode[], path: Plan): Plan[] {
-  return nodes.flatMap((node) => {
-    if (node.type !== 'choose') return 'children' in node ? plansOf(node.children, path) : [];
-    return node.branches.flatMap((branch, index) => {
-      const plan = new Map(path).set(node, index);
-      return [plan, ...plansOf(branch.children, plan)];
-    });
+/** Renders a template without a parameter. Each loop has `items` members; two show its separator. */
+export function rehearse(template: Template, target: RenderTarget, holds: BranchTest, items = 2): SqlVariant {
+  const branches = new Set<Branch>();
+  const bound = template.rehearse(target, {
+    items,
+    choose: (choice, local) => {
+      const all = (choice as ChooseNode).branches;
+      const index = all.findIndex((branch) => holds(branch, local));
+      if (index >= 0) branches.add(all[index]!);
+      return index;
+    },
+    substitute: () => SUBSTITUTED,
   });
-}
-
-/** Ways through a template that between them take every branch: all first branches, then each of the others. */
-export function rehearse(template: Template, target: RenderTarget): SqlVariant[] {
-  const variants = new Map<string, SqlVariant>();
-  const plans = plansOf(template.nodes, new Map()).filter((plan) => [...plan.values()].some((index) => index > 0));
-  for (const plan of [new Map<ChooseNode, number>(), ...plans]) {
-    const substitutions: string[] = [];
-    const bound = template.rehearse(target, {
-      choose: (choice) => plan.get(choice) ?? 0,
-      substitute: (expression) => substitutions.push(expression),
-    });
-    variants.set(bound.sql, { ...bound, substitutions: [...new Set(substitutions)] });
-  }
-  return [...variants.values()];
+  return { ...bound, branches };
 }

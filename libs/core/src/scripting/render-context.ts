@@ -63,9 +63,12 @@ export interface Piece {
 
 /** Makes a rendering take chosen branches without a parameter, so that each can be shown to a database. */
 export interface Rehearsal {
-  /** The index of the branch to take at a choice, or -1 for none. */
-  choose(choice: object): number;
-  substitute(expression: string): void;
+  /** The number of members of each `<foreach>`. */
+  readonly items: number;
+  /** The index of the branch to take at a choice, or -1 for none. `local` reads a loop's item or index. */
+  choose(choice: object, local: (name: string) => unknown): number;
+  /** The text that stands in for a `${}`. */
+  substitute(expression: string): string;
 }
 
 export const UNBOUND = Symbol('unbound');

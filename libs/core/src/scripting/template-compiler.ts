@@ -204,7 +204,7 @@ export class TemplateCompiler {
   #substitution(source: string, location?: SourceLocation): (context: RenderContext, values: unknown[]) => string {
     const value = this.#expression(location, () => this.#expressions.value(source));
     return (context, values) => {
-      if (context.rehearsal) return (context.rehearsal.substitute(source), '');
+      if (context.rehearsal) return context.rehearsal.substitute(source);
       const { name: dataSource, dialect = 'postgres' } = context.target;
       const target = (): SegmentTarget => ({ dataSource, dialect, tableOf: this.owner.tableOf });
       try {
@@ -218,13 +218,12 @@ export class TemplateCompiler {
   #choose(node: ChooseNode): Step {
     const branches = node.branches.map(({ test, children, location }) => ({
       applies: test === undefined ? () => true : this.#expression(location, () => this.#expressions.test(test)),
-      // Such a branch is written for one database, so a rehearsal must not force it on another.
-      fixed: test !== undefined && /^\s*_databaseId\s*[=!]=\s*(['"])[^'"]*\1\s*$/.test(test),
       body: this.#sequence(children),
     }));
-    const fixed = branches.some((branch) => branch.fixed);
+    const rehearsed = ({ rehearsal, locals }: RenderContext): number =>
+      rehearsal!.choose(node, (name) => locals[this.slots.get(name) ?? -1]);
     return (context) => {
-      if (context.rehearsal && !fixed) return branches[context.rehearsal.choose(node)]?.body(context);
+      if (context.rehearsal) return branches[rehearsed(context)]?.body(context);
       for (let index = 0; index < branches.length; index++) {
         if (branches[index]!.applies(context)) return branches[index]!.body(context);
       }
@@ -246,7 +245,7 @@ export class TemplateCompiler {
     const refuse = (fault: string): ParameterError =>
       new ParameterError(`the <foreach> collection "${node.collection}" is ${fault}`, { location });
     return (context) => {
-      const source = context.rehearsal ? [null, null] : collection(context);
+      const source = context.rehearsal ? new Array<null>(context.rehearsal.items).fill(null) : collection(context);
       if (isNil(source) && nullable) return;
       const keys = Array.isArray(source) ? undefined : keysOf(source);
       const items = Array.isArray(source) ? source : itemsOf(source);
