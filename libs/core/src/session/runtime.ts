@@ -33,7 +33,7 @@ export interface FactoryOptions extends ConfigurationOptions {
   readonly logging?: boolean | LoggingOptions;
 }
 
-function openDataSource(definition: DataSourceDefinition, { settings, logger }: MapperRegistry): DataSource {
+export function openDataSource(definition: DataSourceDefinition, { settings, logger }: MapperRegistry): DataSource {
   const { maxPreparedStatements } = settings;
   const open = (url: DatabaseUrl): Pool =>
     openPool({ ...definition, url, maxPreparedStatements, warn: (message) => logger.warn(message) });
