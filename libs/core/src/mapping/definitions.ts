@@ -23,6 +23,8 @@ export interface MappingDefinition {
   readonly property?: string;
   readonly column?: string;
   readonly javaType?: string | TypeRef;
+  /** Only describes the column. Values are read by what the database says of it. */
+  readonly jdbcType?: string;
   readonly ofType?: string | TypeRef;
   readonly typeHandler?: string | TypeHandlerRef;
   readonly resultMap?: string | ResultMapDefinition;

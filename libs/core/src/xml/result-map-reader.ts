@@ -68,6 +68,7 @@ export class ResultMapReader {
         role === 'value' ? (attributes.get('property') ?? attributes.get('name')) : attributes.require('property'),
       column: attributes.get('column'),
       javaType: attributes.get('javaType'),
+      jdbcType: attributes.get('jdbcType'),
       ofType: attributes.get('ofType'),
       typeHandler: attributes.get('typeHandler'),
       resultMap: attributes.get('resultMap') ?? (role === 'value' || select ? undefined : inline()),
