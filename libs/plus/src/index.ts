@@ -1,3 +1,10 @@
 export { KeysetPage, type KeysetResult, Page, type PageResult, SelectPage, type SelectPageOptions } from './paging';
 export * from './plugins';
 export * from './redis';
+export { BaseMapper, type InsertBatchOptions, type UpsertOptions } from './mapper/base-mapper';
+export { BaseService } from './mapper/base-service';
+export type { MapperQuery } from './mapper/mapper-query';
+export type { Id, Patch, Property } from './table/types';
+export { QueryWrapper } from './wrappers/query-wrapper';
+export { UpdateWrapper } from './wrappers/update-wrapper';
+export type { Wrapper } from './wrappers/wrapper';

@@ -1,0 +1,146 @@
+import { callMapperMethod, InjectMethods } from '@nestbatis/core';
+import { baseInjector } from '../methods/base-injector';
+import type { Page, PageResult } from '../paging';
+import type { Id, Patch, Property } from '../table/types';
+import type { UpdateWrapper } from '../wrappers/update-wrapper';
+import { Wrapper } from '../wrappers/wrapper';
+import { MapperQuery } from './mapper-query';
+
+export interface InsertBatchOptions<T> {
+  /** Writes only these properties, besides the key, the fills and the soft-delete marker. */
+  readonly columns?: readonly Property<T>[];
+}
+
+export interface UpsertOptions<T> {
+  /** The properties of the unique key that identifies a row. The primary key by default. */
+  readonly conflict?: Property<T> | readonly Property<T>[];
+  /** What an existing row takes from the object. By default all but the keys and the insert-only fills. `[]` is nothing. */
+  readonly update?: readonly Property<T>[];
+}
+
+/**
+ * Generated statements for an entity. Writes take instances or plain objects, write keys, fills and versions back to
+ * them, and return the number of rows.
+ *
+ * @example
+ * @Mapper(User)
+ * class UserMapper extends BaseMapper<User> {}
+ */
+@InjectMethods(baseInjector)
+export abstract class BaseMapper<T> {
+  insert(entity: Patch<T>): Promise<number> {
+    return callMapperMethod(this, 'insert', [entity]);
+  }
+
+  /** Inserts all rows or none, in as few statements as the server's limits allow. */
+  insertBatch(entities: readonly Patch<T>[], options?: InsertBatchOptions<T>): Promise<number> {
+    return callMapperMethod(this, 'insertBatch', options ? [entities, options] : [entities]);
+  }
+
+  /** Updates the rows whose ids exist, and inserts the others. It looks first, so under concurrency prefer `upsert`. */
+  insertOrUpdate(entities: Patch<T> | readonly Patch<T>[]): Promise<number> {
+    return callMapperMethod(this, 'insertOrUpdate', [entities]);
+  }
+
+  /** The database's own insert-or-update. The last write wins: the version is advanced, and not checked. */
+  upsert(entities: Patch<T> | readonly Patch<T>[], options?: UpsertOptions<T>): Promise<number> {
+    return callMapperMethod(this, 'upsert', options ? [entities, options] : [entities]);
+  }
+
+  /** Writes the defined properties. If the object has a version and the row another, it throws `OptimisticLockError`. */
+  updateById(entity: Patch<T>): Promise<number> {
+    return callMapperMethod(this, 'updateById', [entity]);
+  }
+
+  /** `updateById` for many objects in a few statements: all of them, or none. */
+  updateBatchByIds(entities: readonly Patch<T>[]): Promise<number> {
+    return callMapperMethod(this, 'updateBatchByIds', [entities]);
+  }
+
+  /** Writes a patch, or a wrapper's assignments, to the rows that the wrapper matches. It needs a condition. */
+  update(wrapper: UpdateWrapper<T>): Promise<number>;
+  update(patch: Patch<T> | null | undefined, wrapper: Wrapper<T>): Promise<number>;
+  update(...args: unknown[]): Promise<number> {
+    return callMapperMethod(this, 'update', args.length === 1 && args[0] instanceof Wrapper ? [null, args[0]] : args);
+  }
+
+  /** With `@TableLogic`, the deletes only mark their rows. */
+  deleteById(id: Id<T>): Promise<number> {
+    return callMapperMethod(this, 'deleteById', [id]);
+  }
+
+  deleteByIds(ids: Iterable<Id<T>>): Promise<number> {
+    return callMapperMethod(this, 'deleteByIds', [ids]);
+  }
+
+  /** Deletes the rows that have all these values. */
+  deleteByMap(values: Patch<T>): Promise<number> {
+    return callMapperMethod(this, 'deleteByMap', [values]);
+  }
+
+  /** It needs a condition, or `allRows()`. */
+  delete(wrapper: Wrapper<T>): Promise<number> {
+    return callMapperMethod(this, 'delete', [wrapper]);
+  }
+
+  /** Undoes a soft delete. */
+  restoreById(id: Id<T>): Promise<number> {
+    return callMapperMethod(this, 'restoreById', [id]);
+  }
+
+  selectById(id: Id<T>): Promise<T | null> {
+    return callMapperMethod(this, 'selectById', [id]);
+  }
+
+  /** In no particular order. */
+  selectByIds(ids: Iterable<Id<T>>): Promise<T[]> {
+    return callMapperMethod(this, 'selectByIds', [ids]);
+  }
+
+  /** The rows that have all these values. */
+  selectByMap(values: Patch<T>): Promise<T[]> {
+    return callMapperMethod(this, 'selectByMap', [values]);
+  }
+
+  /** More than one row throws `TooManyResultsError`. */
+  selectOne(wrapper: Wrapper<T>): Promise<T | null> {
+    return callMapperMethod(this, 'selectOne', [wrapper]);
+  }
+
+  selectList(wrapper?: Wrapper<T> | null): Promise<T[]> {
+    return callMapperMethod(this, 'selectList', [wrapper]);
+  }
+
+  /** As many as `selectList` would give. */
+  selectCount(wrapper?: Wrapper<T> | null): Promise<number> {
+    return callMapperMethod(this, 'selectCount', [wrapper]);
+  }
+
+  exists(wrapper?: Wrapper<T> | null): Promise<boolean> {
+    return callMapperMethod(this, 'exists', [wrapper]);
+  }
+
+  /** Plain objects by property name, which also hold the columns of `raw()` SQL. */
+  selectMaps<Row = Partial<T> & Record<string, unknown>>(wrapper?: Wrapper<T> | null): Promise<Row[]> {
+    return callMapperMethod(this, 'selectMaps', [wrapper]);
+  }
+
+  /** The first selected column of each row. */
+  selectObjs<Value = unknown>(wrapper?: Wrapper<T> | null): Promise<Value[]> {
+    return callMapperMethod(this, 'selectObjs', [wrapper]);
+  }
+
+  /** Streams the rows from the server. */
+  selectCursor(wrapper?: Wrapper<T> | null): AsyncIterable<T> {
+    return callMapperMethod(this, 'selectCursor', [wrapper]);
+  }
+
+  selectPage(page: Page, wrapper?: Wrapper<T> | null): Promise<PageResult<T>> {
+    return callMapperMethod(this, 'selectPage', [page, wrapper]);
+  }
+
+  /** A wrapper that runs itself: `query().eq('name', name).list()`. */
+  query(): MapperQuery<T> {
+    return new MapperQuery(this);
+  }
+}

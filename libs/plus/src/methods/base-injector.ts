@@ -1,0 +1,18 @@
+import type { SqlInjector } from '@nestbatis/core';
+import { deleteById, deleteByIds, deleteByMap, deleteByWrapper, restoreById } from './delete';
+import { insert, insertBatch } from './insert';
+import { insertOrUpdate } from './insert-or-update';
+import { selectById, selectByIds } from './select-by-id';
+import { wrapperSelects } from './select-by-wrapper';
+import { update, updateBatchByIds, updateById } from './update';
+import { upsert } from './upsert';
+
+/** The methods of `BaseMapper`, added through the same extension point that users have. */
+export const baseInjector: SqlInjector = {
+  methods: (table) => [
+    ...[insert, insertBatch, insertOrUpdate, upsert],
+    ...[update, updateById, updateBatchByIds],
+    ...[deleteById, deleteByIds, deleteByMap, deleteByWrapper, restoreById],
+    ...[selectById(table), selectByIds(table), ...wrapperSelects(table)],
+  ],
+};

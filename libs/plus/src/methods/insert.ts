@@ -1,0 +1,50 @@
+import type { InjectedMethod, MethodContext } from '@nestbatis/core';
+import { listOf } from '../table/keys';
+import { writable } from '../wrappers/clauses';
+import { withDrafts } from '../writing/draft';
+import { isFilledOn } from '../writing/fill';
+import { Insertion, prepareForInsert } from '../writing/insert-rows';
+import { WriteTarget } from '../writing/write-target';
+
+export const insert: InjectedMethod = {
+  name: 'insert',
+  kind: 'insert',
+  invoke: (context: MethodContext, entity: unknown) =>
+    withDrafts([entity], async (drafts) => {
+      const target = new WriteTarget(context, drafts[0]!.target);
+      await prepareForInsert(target, drafts);
+      return await new Insertion(target).run(drafts);
+    }),
+};
+
+export const insertBatch: InjectedMethod = {
+  name: 'insertBatch',
+  kind: 'insert',
+  invoke: (
+    context: MethodContext,
+    given: Iterable<unknown>,
+    options?: { columns?: readonly string[] } | readonly string[],
+  ) => {
+    const entities = listOf(given, 'rows');
+    return withDrafts(entities, async (drafts) => {
+      if (drafts.length === 0) return 0;
+      const target = new WriteTarget(context, entities);
+      const { table } = target;
+      const only = (
+        Array.isArray(options) ? (options as string[]) : (options as { columns?: string[] } | undefined)?.columns
+      )?.map((property) => writable(table, property));
+      // Keys, fills and the marker are not the caller's to leave out.
+      const columns =
+        only &&
+        table.stored.filter(
+          (column) =>
+            only.includes(column) ||
+            column === table.marker ||
+            column.info.id !== undefined ||
+            isFilledOn('insert', column.info.fill),
+        );
+      await prepareForInsert(target, drafts);
+      return await new Insertion(target, columns).run(drafts);
+    });
+  },
+};

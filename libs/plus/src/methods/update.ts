@@ -1,0 +1,75 @@
+import { type InjectedMethod, type MethodContext, ParameterError, UnsafeStatementError } from '@nestbatis/core';
+import { keyOf, listOf, writeKeys } from '../table/keys';
+import { writeWhere } from '../wrappers/clauses';
+import { ColumnScope, restricts } from '../wrappers/condition';
+import { Wrapper } from '../wrappers/wrapper';
+import { stateOf, type WrapperState } from '../wrappers/wrapper-state';
+import { withDrafts } from '../writing/draft';
+import { updateBatch } from '../writing/update-batch';
+import { idOf, runUpdate } from '../writing/update-rows';
+import { WriteTarget } from '../writing/write-target';
+
+/** The state of a wrapper that says which rows to write. */
+export function writeStateOf(wrapper: unknown): WrapperState {
+  const state = stateOf(wrapper);
+  if (!state.allRows && !restricts(state.alternatives)) {
+    throw new UnsafeStatementError(
+      'no condition keeps any row out, so every row would be written. Add one, or call allRows().',
+    );
+  }
+  if (state.limit ?? state.groupBy.length + state.having.length) {
+    throw new ParameterError('a write takes no limit, groupBy or having. Select the ids first, and write by them.');
+  }
+  return state;
+}
+
+export const updateById: InjectedMethod = {
+  name: 'updateById',
+  kind: 'update',
+  invoke: (context: MethodContext, entity: unknown) =>
+    withDrafts([entity], ([draft]) => {
+      const target = new WriteTarget(context, draft!.target);
+      const { table } = target;
+      const key = keyOf(table, draft!.target);
+      return runUpdate(target, {
+        draft: draft!,
+        ids: () => [idOf(table, draft!.target)],
+        where: (writer) => {
+          writeKeys(writer.add(' where '), table.ids, [key]);
+          if (table.live) writer.add(' and ').append(table.live);
+        },
+      });
+    }),
+};
+
+export const updateBatchByIds: InjectedMethod = {
+  name: 'updateBatchByIds',
+  kind: 'update',
+  invoke: (context: MethodContext, given: Iterable<unknown>) => {
+    const entities = listOf(given, 'rows');
+    return withDrafts(entities, async (drafts) =>
+      drafts.length ? await updateBatch(new WriteTarget(context, entities), drafts) : 0,
+    );
+  },
+};
+
+export const update: InjectedMethod = {
+  name: 'update',
+  kind: 'update',
+  params: ['et', 'ew'],
+  invoke: (context: MethodContext, first: unknown, second: unknown) => {
+    const [patch, wrapper] = first instanceof Wrapper ? [undefined, first] : [first, second];
+    const state = writeStateOf(wrapper);
+    return withDrafts([patch ?? {}], ([draft]) => {
+      const target = new WriteTarget(context, { et: patch, ew: wrapper });
+      const { table } = target;
+      return runUpdate(target, {
+        draft: draft!,
+        only: patch ? undefined : 'fills',
+        assignments: state.assignments,
+        where: (writer) =>
+          void writeWhere(writer, state, new ColumnScope(table), state.withDeleted ? undefined : table.live),
+      });
+    });
+  },
+};

@@ -1,0 +1,65 @@
+import { type Bag, describeType, isObject, ParameterError, toJson } from '@nestbatis/core';
+import { marks, type SqlWriter } from './sql-writer';
+import type { Table } from './table';
+import type { TableColumn } from './table-column';
+
+/** The values of a key, one for each of its columns. */
+export type Key = readonly unknown[];
+
+/** Whether an argument is an object that holds a key, and not a key's own value. */
+export function holdsKey({ ids }: Table, id: unknown): id is Bag {
+  if (!isObject(id) || id instanceof Date || id instanceof Uint8Array || Array.isArray(id)) return false;
+  return ids.length > 1 || ids[0]!.property in id || !ids[0]!.info.conversion.typeHandler;
+}
+
+export function keyOf(table: Table, id: unknown): Key {
+  const { ids } = table;
+  const holder = holdsKey(table, id);
+  if (!holder && ids.length > 1) {
+    const names = ids.map(({ property }) => property).join(', ');
+    throw new ParameterError(`the key is composite, and was given as ${describeType(id)}. Pass { ${names} }.`);
+  }
+  return ids.map(({ property }) => {
+    const value = holder ? id[property] : id;
+    if (value !== undefined && value !== null) return value;
+    throw new ParameterError(`the id "${property}" is ${value}. Pass the id of a row.`);
+  });
+}
+
+/** The same for a key as it was given and as it was read back, where 7 may have become '7'. */
+export function keyText(key: Key): string {
+  const text = (value: unknown): string => (isObject(value) ? toJson(value) : String(value));
+  return key.length === 1 ? text(key[0]) : JSON.stringify(key.map(text));
+}
+
+export function distinctKeys(table: Table, ids: Iterable<unknown>): Key[] {
+  return [
+    ...new Map(
+      listOf(ids, 'ids')
+        .map((id) => keyOf(table, id))
+        .map((key) => [keyText(key), key]),
+    ).values(),
+  ];
+}
+
+export function listOf<T>(items: Iterable<T>, what: string): T[] {
+  if (isObject(items) && Symbol.iterator in items) return [...items];
+  throw new ParameterError(`the ${what} are ${describeType(items)}. Pass an array.`);
+}
+
+/** `id = ?`, `id in (…)` or `(a, b) in (…)`. */
+export function writeKeys(writer: SqlWriter, columns: readonly TableColumn[], keys: readonly Key[]): SqlWriter {
+  for (const key of keys) columns.forEach((column, at) => writer.values.push(column.compare(key[at])));
+  if (keys.length === 1) return writer.add(columns.map(({ name }) => `${name} = ?`).join(' and '));
+  if (columns.length === 1) return writer.add(`${columns[0]!.name} in (${marks(keys.length)})`);
+  const row = `(${marks(columns.length)})`;
+  return writer.add(`(${columns.map(({ name }) => name).join(', ')}) in (${keys.map(() => row).join(', ')})`);
+}
+
+/** Keys in groups that one statement takes. PostgreSQL makes a list of rows into nested conditions, so those are fewer. */
+export function chunkKeys(keys: readonly Key[]): Key[][] {
+  const size = keys[0]?.length === 1 ? 10_000 : 500;
+  return Array.from({ length: Math.ceil(keys.length / size) }, (_, index) =>
+    keys.slice(index * size, (index + 1) * size),
+  );
+}

@@ -1,0 +1,83 @@
+import {
+  BoundValue,
+  type ColumnInfo,
+  type DialectName,
+  EncryptedTypeHandler,
+  ParameterError,
+  quoteName,
+  type TypeHandler,
+} from '@nestbatis/core';
+
+/** MySQL compares text with a number as numbers, so that `name = 0` matches every name. Text suits every column. */
+export function asText(value: unknown): unknown {
+  if (typeof value === 'number' && !Number.isFinite(value)) return value;
+  return typeof value === 'number' || typeof value === 'bigint'
+    ? String(value)
+    : typeof value === 'boolean'
+      ? String(+value)
+      : value;
+}
+
+/** A handler whose output goes through one more step. */
+export function followedBy(handler: TypeHandler, step: (stored: unknown) => unknown): TypeHandler {
+  return Object.assign(Object.create(handler) as TypeHandler, {
+    toDatabase: (value: unknown) => step(handler.toDatabase(value)),
+  });
+}
+
+/** A property's column in one data source. */
+export class TableColumn {
+  readonly property: string;
+  /** The quoted name. */
+  readonly name: string;
+  /** What reads the value: the name, or the expression. */
+  readonly sql: string;
+  /** For a select list. */
+  readonly selected: string;
+  readonly #written: BoundValue['options'];
+  readonly #compared: BoundValue['options'];
+
+  constructor(
+    readonly info: ColumnInfo,
+    readonly label: string,
+    private readonly dialect: DialectName,
+  ) {
+    const { property, expression, conversion } = info;
+    const { typeHandler } = conversion;
+    this.property = property;
+    this.name = quoteName(label, dialect);
+    this.sql = expression ? `(${expression})` : this.name;
+    this.selected = expression ? `${this.sql} as ${this.name}` : this.name;
+    this.#written = { property, typeHandler };
+    this.#compared =
+      typeHandler && dialect === 'mysql' ? { property, typeHandler: followedBy(typeHandler, asText) } : this.#written;
+  }
+
+  /** A value to store. */
+  write(value: unknown): unknown {
+    if (this.info.id) this.#refuseRounded(value);
+    const plain = !this.#written.typeHandler && (typeof value !== 'object' || value === null || value instanceof Date);
+    return plain ? value : new BoundValue(value, this.#written);
+  }
+
+  /** A value to compare the column with. */
+  compare(value: unknown): unknown {
+    const { typeHandler, type } = this.info.conversion;
+    if (typeHandler instanceof EncryptedTypeHandler) {
+      throw new ParameterError(
+        `"${this.property}" is encrypted anew each time, so no value can match it. Search by another column.`,
+      );
+    }
+    if (this.info.id) this.#refuseRounded(value);
+    if (typeHandler || typeof value === 'object') return new BoundValue(value, this.#compared);
+    // An index on a BIT column does not find text.
+    return this.dialect === 'mysql' && !(type === 'boolean' && typeof value === 'boolean') ? asText(value) : value;
+  }
+
+  #refuseRounded(value: unknown): void {
+    if (typeof value !== 'number' || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return;
+    throw new ParameterError(
+      `the id "${this.property}" is NaN, or a number too large to be exact. Pass it as a string or a bigint.`,
+    );
+  }
+}

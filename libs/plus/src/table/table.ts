@@ -1,0 +1,123 @@
+import {
+  type BoundSql,
+  type ColumnInfo,
+  ConfigurationError,
+  type DialectName,
+  getOrAdd,
+  InvalidInputError,
+  ParameterError,
+  quoteName,
+  type RenderTarget,
+  suggest,
+  type TableInfo,
+} from '@nestbatis/core';
+import { TableColumn } from './table-column';
+
+export function quotePath(path: string, dialect: DialectName): string {
+  return path
+    .split('.')
+    .map((part) => quoteName(part, dialect))
+    .join('.');
+}
+
+/** An entity's table in one data source, where names may differ and columns may be absent. */
+export class Table {
+  readonly columns: readonly TableColumn[];
+  /** Those that can be written. */
+  readonly stored: readonly TableColumn[];
+  readonly version: TableColumn | undefined;
+  /** The soft-delete marker. */
+  readonly marker: TableColumn | undefined;
+  readonly selectList: string;
+  /** Whether a row is not soft-deleted. */
+  readonly live: BoundSql | undefined;
+  readonly #byProperty: ReadonlyMap<string, TableColumn>;
+  readonly #name: string | undefined;
+  readonly #ids: readonly TableColumn[];
+
+  constructor(
+    readonly info: TableInfo,
+    readonly dataSource: string | undefined,
+    readonly dialect: DialectName,
+  ) {
+    this.columns = info.columns.flatMap((column) => {
+      const label = column.columnIn(dataSource);
+      return label === null ? [] : new TableColumn(column, label, dialect);
+    });
+    this.#byProperty = new Map(this.columns.map((column) => [column.property, column]));
+    const find = (column: ColumnInfo | undefined): TableColumn | undefined =>
+      column && this.#byProperty.get(column.property);
+    const name = info.nameIn(dataSource);
+    this.#name = name && quotePath(name, dialect);
+    this.#ids = info.ids.flatMap((id) => find(id) ?? []);
+    this.stored = this.columns.filter((column) => !column.info.expression);
+    this.version = find(info.version);
+    this.marker = find(info.softDelete?.column);
+    this.selectList = this.columns.flatMap((column) => (column.info.select ? column.selected : [])).join(', ');
+    this.live = this.marker && this.liveIn(this.marker.name);
+  }
+
+  /** Quoted. */
+  get name(): string {
+    if (this.#name) return this.#name;
+    throw new ConfigurationError(
+      `${this.info.entity.name} names no table for the data source "${this.dataSource}". Add one to @TableName, or choose another with @UseDataSource.`,
+    );
+  }
+
+  /** Throws where there is no key. */
+  get ids(): readonly TableColumn[] {
+    if (this.hasKey) return this.#ids;
+    throw new ConfigurationError(`this method needs a key. Put @TableId on a property of ${this.info.entity.name}.`);
+  }
+
+  get hasKey(): boolean {
+    return this.#ids.length > 0 && this.#ids.length === this.info.ids.length;
+  }
+
+  /** The column of a property that the program names. */
+  column(property: string): TableColumn {
+    const column = this.#byProperty.get(property);
+    if (column) return column;
+    const { entity } = this.info;
+    throw new ParameterError(
+      this.info.column(property)
+        ? `${entity.name}.${property} has no column in the data source "${this.dataSource}".`
+        : `${entity.name} has no column property "${String(property)}".${suggest(String(property), this.#byProperty.keys()) || ' Put @TableField on it.'}`,
+    );
+  }
+
+  /** The column of a name that may have come from a query string. The message can be shown to its sender. */
+  requested(property: string, purpose: string): TableColumn {
+    const column = this.#byProperty.get(property);
+    if (column) return column;
+    const shown = /^\w{1,60}$/.test(property) ? ` "${property}"` : '';
+    const visible = this.columns.filter(({ info }) => info.select).map((other) => other.property);
+    throw new InvalidInputError(`there is no property${shown} to ${purpose}.${suggest(String(property), visible)}`);
+  }
+
+  liveIn(marker: string): BoundSql {
+    const live = this.constant(this.info.softDelete!.live);
+    return { sql: live.sql === 'null' ? `${marker} is null` : `${marker} = ${live.sql}`, values: live.values };
+  }
+
+  /**
+   * A soft-delete value of the entity's own declaration. It stands in the text, so that a partial index on it can be
+   * used. PostgreSQL reads a quoted one as whatever the column is: a boolean, a number or text.
+   */
+  constant(value: number | string | boolean | null): BoundSql {
+    const text = String(typeof value === 'boolean' ? +value : value);
+    if (!/^[\w.-]*$/.test(text)) return { sql: '?', values: [value] };
+    const bare = value === null || (this.dialect === 'mysql' && typeof value !== 'string');
+    return { sql: bare ? text : `'${text}'`, values: [] };
+  }
+}
+
+const tables = new WeakMap<TableInfo, Record<DialectName, Map<string | undefined, Table>>>();
+
+export function tableIn(info: TableInfo, { name, dialect = 'postgres' }: RenderTarget): Table {
+  const known = (tables.get(info) ?? getOrAdd(tables, info, () => ({ postgres: new Map(), mysql: new Map() })))[
+    dialect
+  ];
+  return known.get(name) ?? getOrAdd(known, name, () => new Table(info, name, dialect));
+}

@@ -1,0 +1,86 @@
+import { type BoundSql, BoundValue, ParameterError, SqlSegment } from '@nestbatis/core';
+import type { SqlWriter } from '../table/sql-writer';
+import type { Table } from '../table/table';
+import type { TableColumn } from '../table/table-column';
+import { type ColumnScope, writeConditions } from './condition';
+import { bindFragment } from './fragment';
+import type { Assignment, Term, WrapperState } from './wrapper-state';
+
+function writeSegment(writer: SqlWriter, segment: SqlSegment, { info, dataSource, dialect }: Table): void {
+  const rendered = segment.render({ dataSource, dialect, tableOf: () => info });
+  writer.append(typeof rendered === 'string' ? bindFragment({ text: rendered, values: [] }, dialect) : rendered);
+}
+
+function writeTerm(writer: SqlWriter, term: Term, scope: ColumnScope, purpose: string): void {
+  if (term instanceof SqlSegment) writeSegment(writer, term, scope.table);
+  else writer.add(scope.sqlOf(scope.table.requested(term, purpose)));
+}
+
+export function writeSelectList(
+  writer: SqlWriter,
+  { select, groupBy, alias }: WrapperState,
+  scope: ColumnScope,
+): SqlWriter {
+  const { table } = scope;
+  // Of a group, only what it is grouped by can be selected.
+  const named = select.length ? select : groupBy;
+  if (named.length === 0 && !alias) return writer.add(table.selectList);
+  const terms = named.length ? named : table.columns.filter(({ info }) => info.select).map(({ property }) => property);
+  return writer.list(terms, ', ', (term) =>
+    term instanceof SqlSegment
+      ? writeSegment(writer, term, table)
+      : writer.add(scope.selectedOf(table.requested(term, 'select'))),
+  );
+}
+
+/** The user's conditions, then the soft-delete predicate. */
+export function writeWhere(
+  writer: SqlWriter,
+  { alternatives }: WrapperState,
+  scope: ColumnScope,
+  live: BoundSql | undefined,
+): SqlWriter {
+  if (alternatives.length) writeConditions(writer.add(' where '), alternatives, scope);
+  return live ? writer.add(alternatives.length ? ' and ' : ' where ').append(live) : writer;
+}
+
+export function writeGrouping(writer: SqlWriter, { groupBy, having }: WrapperState, scope: ColumnScope): SqlWriter {
+  if (groupBy.length)
+    writer.add(' group by ').list(groupBy, ', ', (term) => writeTerm(writer, term, scope, 'group by'));
+  if (having.length === 0) return writer;
+  return writer
+    .add(' having (')
+    .list(having, ') and (', (fragment) => writer.append(bindFragment(fragment, scope.table.dialect)))
+    .add(')');
+}
+
+/** Grouping, order, limit and lock. `limit` applies where the wrapper has none. */
+export function writeTail(writer: SqlWriter, state: WrapperState, scope: ColumnScope, limit?: number): SqlWriter {
+  writeGrouping(writer, state, scope);
+  if (state.orderBy.length) {
+    writer.add(' order by ').list(state.orderBy, ', ', ({ term, descending }) => {
+      writeTerm(writer, term, scope, 'sort by');
+      if (descending) writer.add(' desc');
+    });
+  }
+  if (state.limit) writer.add(' limit ?', state.limit.count);
+  else if (limit) writer.add(` limit ${limit}`);
+  if (state.limit?.offset) writer.add(' offset ?', state.limit.offset);
+  return state.lock ? writer.add(` ${state.lock}`) : writer;
+}
+
+export function writable(table: Table, property: string): TableColumn {
+  const column = table.column(property);
+  if (!column.info.expression) return column;
+  throw new ParameterError(`"${property}" is computed by its expression, and cannot be written.`);
+}
+
+export function assignmentSql(assignment: Assignment, table: Table): BoundSql {
+  if (assignment.type === 'sql') return bindFragment(assignment.fragment, table.dialect);
+  const { type, property, value } = assignment;
+  const column = writable(table, property);
+  if (type === 'value') return { sql: `${column.name} = ?`, values: [column.write(value)] };
+  // MySQL would add text as a double.
+  const amount = typeof value === 'string' ? new BoundValue(value, { property, jdbcType: 'DECIMAL' }) : value;
+  return { sql: `${column.name} = ${column.name} ${type} ?`, values: [amount] };
+}

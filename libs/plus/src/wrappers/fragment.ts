@@ -1,0 +1,87 @@
+import {
+  type BoundSql,
+  codeTokens,
+  columnsOfMarks,
+  describeType,
+  type DialectName,
+  ParameterError,
+  sqlScanner,
+  type Token,
+  tokenize,
+} from '@nestbatis/core';
+import { asText } from '../table/table-column';
+
+/** SQL that the program wrote, with `{0}`, `{1}`, … for its values. */
+export interface Fragment {
+  readonly text: string;
+  readonly values: readonly unknown[];
+}
+
+interface Compiled {
+  readonly sql: string;
+  /** For each mark, the index of its value, and whether it is compared with a column. */
+  readonly marks: readonly { readonly index: number; readonly compared: boolean }[];
+}
+
+export function fragmentOf(method: string, [text, ...values]: readonly unknown[]): Fragment {
+  if (typeof text !== 'string' || !text.trim())
+    throw new ParameterError(`${method}() needs SQL text, and was given ${describeType(text)}.`);
+  if (values.includes(undefined))
+    throw new ParameterError(`a value of ${method}() is undefined. Pass false as its first argument to skip it.`);
+  return { text, values };
+}
+
+/** Text that leaves its brackets could reach past the predicates that are added around it. */
+function refuseUnclosed(tokens: readonly Token[]): void {
+  let depth = 0;
+  const escapes = tokens.some(
+    ({ key, unterminated }) => unterminated || key === ';' || (depth += +(key === '(') - +(key === ')')) < 0,
+  );
+  if (escapes || depth !== 0)
+    throw new ParameterError(
+      'the SQL in a wrapper has a semicolon, or a bracket, quote or comment that it does not close.',
+    );
+  if (tokens.some(({ type, text }) => type === 'string' && /^\W*\{\d+\}\W*$/.test(text))) {
+    throw new ParameterError('the SQL in a wrapper has {0} inside quotes, where nothing is bound. Drop the quotes.');
+  }
+}
+
+/** The key starts with `?` when question marks stand for the values, which they do in text that has no `{0}`. */
+const compile = sqlScanner.cachePlans((key, dialect): Compiled => {
+  const [positional, text] = [key[0] === '?', key.slice(1)];
+  const tokens = tokenize(text, dialect);
+  refuseUnclosed(tokens);
+  const indexes: number[] = [];
+  let [sql, from] = ['', 0];
+  tokens.forEach((token, at) => {
+    const numbered = token.key === '{' && tokens[at + 1]?.type === 'number' && tokens[at + 2]?.key === '}';
+    if (!numbered && token.type !== 'mark' && token.type !== 'comment') return;
+    const isMark = numbered || (positional && token.type === 'mark');
+    if (isMark) indexes.push(numbered ? Number(tokens[at + 1]!.text) : indexes.length);
+    sql +=
+      text.slice(from, token.start) +
+      (isMark ? (sql.endsWith('?') && from === token.start ? ' ?' : '?') : token.type === 'mark' ? '?? ' : ' ');
+    from = (numbered ? tokens[at + 2]! : token).end;
+  });
+  sql += text.slice(from);
+  const columns = columnsOfMarks(codeTokens(sql, dialect));
+  return { sql, marks: indexes.map((index, at) => ({ index, compared: columns[at] !== undefined })) };
+});
+
+export function bindFragment({ text, values }: Fragment, dialect: DialectName): BoundSql {
+  const { sql, marks } = compile((values.length && !/\{\d+\}/.test(text) ? '?' : '{') + text, dialect);
+  if (
+    new Set(marks.map(({ index }) => index)).size !== values.length ||
+    marks.some(({ index }) => !(index in values))
+  ) {
+    throw new ParameterError(
+      `the SQL in a wrapper was given ${values.length} values. Use each of them, as {0}, {1} and so on.`,
+    );
+  }
+  return {
+    sql,
+    values: marks.map(({ index, compared }) =>
+      compared && dialect === 'mysql' ? asText(values[index]) : values[index],
+    ),
+  };
+}

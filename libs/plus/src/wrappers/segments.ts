@@ -1,0 +1,40 @@
+import { ParameterError, SqlSegment } from '@nestbatis/core';
+import { SqlWriter } from '../table/sql-writer';
+import { tableIn } from '../table/table';
+import { writeTail } from './clauses';
+import { ColumnScope, restricts, writeConditions } from './condition';
+import type { WrapperState } from './wrapper-state';
+
+/** Part of a wrapper, for `${}` in hand-written SQL. Its names are resolved, and its values bound, at the call. */
+export function segmentOf(
+  state: WrapperState,
+  write: (writer: SqlWriter, scope: ColumnScope) => SqlWriter,
+): SqlSegment {
+  return new SqlSegment((target) => {
+    const info = target.tableOf(state.entity);
+    if (!info) {
+      throw new ParameterError(
+        'the wrapper has no entity to resolve its names through. Write @Mapper(User), or new QueryWrapper(User).',
+      );
+    }
+    return write(
+      new SqlWriter(),
+      new ColumnScope(tableIn(info, { name: target.dataSource, dialect: target.dialect }), state.alias),
+    );
+  });
+}
+
+/**
+ * The conditions and all that follows them, or `''`, which mapper files test for. Conditions that keep no row out
+ * are left out, so that the guard against a write without a `where` sees through them.
+ */
+export function whereSegment(state: WrapperState, keyword: string): SqlSegment | '' {
+  const { alternatives, groupBy, having, orderBy, limit, lock, allRows } = state;
+  const filters = restricts(alternatives);
+  if (!filters && !allRows && !limit && !lock && groupBy.length + having.length + orderBy.length === 0) return '';
+  return segmentOf(state, (writer, scope) => {
+    if (filters) writeConditions(writer.add(keyword), alternatives, scope);
+    else if (allRows) writer.add(`${keyword}(0 <> 1)`);
+    return writeTail(writer, state, scope);
+  });
+}

@@ -1,0 +1,75 @@
+import type { Bag, FieldStrategy } from '@nestbatis/core';
+import type { Table } from '../table/table';
+import type { TableColumn } from '../table/table-column';
+
+/** An object's values for some columns, in their order. Undefined leaves a column to its value or its default. */
+export type Cells = readonly unknown[];
+
+function cellOf(value: unknown, strategy: FieldStrategy): unknown {
+  if (strategy === 'defined') return value;
+  if (strategy === 'always') return value ?? null;
+  return strategy === 'never' || value === null || (strategy === 'notEmpty' && value === '') ? undefined : value;
+}
+
+export function insertCell(table: Table, column: TableColumn, object: Bag): unknown {
+  const value = object[column.property];
+  if (column.info.id) return value ?? undefined;
+  // A marker that is left NULL by a column without a default would hide the new row.
+  if (column === table.marker) return value ?? table.info.softDelete!.live;
+  return cellOf(value, column.info.insertStrategy);
+}
+
+export function updateCell(column: TableColumn, object: Bag): unknown {
+  return cellOf(object[column.property], column.info.updateStrategy);
+}
+
+/** The columns that an update takes from an object. The version and the soft-delete marker have their own ways. */
+export function updatable(table: Table): TableColumn[] {
+  return table.stored.filter((column) => !column.info.id && column !== table.version && column !== table.marker);
+}
+
+/** Which cells are undefined, and so which rows can share a statement. */
+export function signatureOf(cells: Cells): string {
+  let signature = '';
+  for (const cell of cells) signature += cell === undefined ? '-' : '+';
+  return signature;
+}
+
+const ROWS_PER_STATEMENT = 1_000;
+/** Below the protocols' 65,535, with room for what interceptors add. */
+const VALUES_PER_STATEMENT = 60_000;
+
+function bytesOf(cell: unknown): number {
+  if (typeof cell === 'string') return 12 + cell.length * 3;
+  if (typeof cell !== 'object' || cell === null || cell instanceof Date) return 40;
+  if (cell instanceof Uint8Array) return 12 + cell.length;
+  // Its type handler has yet to run. JSON is the likely form, and a fair guess at any other.
+  return (
+    40 +
+    3 *
+      (JSON.stringify(cell, (_key, value: unknown) => (typeof value === 'bigint' ? String(value) : value))?.length ?? 0)
+  );
+}
+
+/** Splits rows so that each part is within the limits on parameters and on the size of a packet. */
+export function chunkRows<Row extends { readonly cells: Cells }>(
+  rows: readonly Row[],
+  maxPacketBytes: number,
+): Row[][] {
+  if (rows.length === 1) return [[...rows]];
+  const most = Math.min(ROWS_PER_STATEMENT, Math.floor(VALUES_PER_STATEMENT / ((rows[0]?.cells.length ?? 0) + 2)));
+  const budget = Math.min(maxPacketBytes / 2, 32 * 1024 * 1024);
+  const chunks: Row[][] = [];
+  let bytes = Infinity;
+  for (const row of rows) {
+    let size = 0;
+    for (const cell of row.cells) size += bytesOf(cell);
+    if (bytes + size > budget || chunks.at(-1)!.length === most) {
+      chunks.push([]);
+      bytes = 0;
+    }
+    chunks.at(-1)!.push(row);
+    bytes += size;
+  }
+  return chunks;
+}

@@ -1,0 +1,191 @@
+import { type BoundSql, ParameterError, type WriteOutcome } from '@nestbatis/core';
+import { assignIds } from '../ids/assign-ids';
+import { keyOf, keyText, writeKeys } from '../table/keys';
+import { SqlWriter } from '../table/sql-writer';
+import { quotePath, type Table } from '../table/table';
+import type { TableColumn } from '../table/table-column';
+import { type Cells, chunkRows, insertCell } from './cells';
+import type { Draft } from './draft';
+import { fill } from './fill';
+import { type ColumnTypes, columnTypes, unnestOf } from './row-source';
+import type { WriteTarget } from './write-target';
+
+export interface Row {
+  readonly draft: Draft;
+  readonly cells: Cells;
+}
+
+/** Gives the objects their assigned ids and their fills. */
+export async function prepareForInsert({ context, table }: WriteTarget, drafts: readonly Draft[]): Promise<void> {
+  const { ids } = table.info;
+  const assigned = ids.filter(({ id }) => id!.type === 'assignId' || id!.type === 'assignUuid');
+  if (assigned.length) await assignIds(context, assigned, drafts);
+  const filling = fill(context, 'insert', drafts);
+  if (filling) await filling;
+  const missing = ids.find(
+    ({ id, property }) =>
+      id!.type === 'input' && !id!.sequence && drafts.some(({ target }) => (target[property] ?? null) === null),
+  );
+  if (missing)
+    throw new ParameterError(`the id "${missing.property}" is missing. Its type is 'input', so the caller sets it.`);
+}
+
+function defaultOf({ info }: TableColumn, { dialect }: Table): string {
+  const sequence = info.id?.sequence && quotePath(info.id.sequence, dialect);
+  if (!sequence) return 'default';
+  return dialect === 'postgres' ? `nextval('${sequence.replaceAll("'", "''")}')` : `nextval(${sequence})`;
+}
+
+/** An insert of the columns that any row has a value for. */
+export function insertSql(
+  table: Table,
+  all: readonly TableColumn[],
+  rows: readonly Cells[],
+  types?: ColumnTypes,
+): SqlWriter {
+  const given = all.flatMap((column, at) =>
+    column.info.id?.sequence || rows.some((cells) => cells[at] !== undefined) ? [at] : [],
+  );
+  const indexes = given.length ? given : [0];
+  const columns = indexes.map((at) => all[at]!);
+  const writer = new SqlWriter(`insert into ${table.name} (${columns.map(({ name }) => name).join(', ')}) `);
+  const unnest =
+    types &&
+    unnestOf(
+      columns,
+      rows.map((cells) => indexes.map((at) => cells[at])),
+      types,
+    );
+  if (unnest) return writer.add('select * from ').append(unnest);
+  return writer.add('values ').list(rows, ', ', (cells) => {
+    let row = '';
+    for (const at of indexes) {
+      const cell = cells[at];
+      if (cell !== undefined) writer.values.push(all[at]!.write(cell));
+      row += (row ? ', ' : '(') + (cell === undefined ? defaultOf(all[at]!, table) : '?');
+    }
+    writer.add(`${row})`);
+  });
+}
+
+/** Whether the database makes the key. On MySQL a 0 asks for that too. */
+function generatesKey(column: TableColumn, cell: unknown, table: Table): boolean {
+  return (
+    cell === undefined ||
+    (table.dialect === 'mysql' && column.info.id?.type === 'auto' && (cell === 0 || cell === '0' || cell === 0n))
+  );
+}
+
+/** Inserts objects, and writes the keys and versions that the database gave them back. */
+export class Insertion {
+  readonly #table: Table;
+  readonly #returns: boolean;
+
+  constructor(
+    private readonly target: WriteTarget,
+    private readonly columns: readonly TableColumn[] = target.table.stored,
+  ) {
+    this.#table = target.table;
+    this.#returns = target.dataSource.server.insertReturning;
+  }
+
+  async run(drafts: readonly Draft[]): Promise<number> {
+    const { target } = this;
+    if (drafts.length === 1) return target.together(this.#readsBack(drafts), () => this.#send(drafts, undefined));
+    const rows = drafts.map((draft) => ({ draft, cells: this.#cellsOf(draft) }));
+    const chunks = this.#runs(rows).flatMap((run) => chunkRows(run, target.dataSource.server.maxPacketBytes));
+    return target.together(chunks.length > 1 || this.#readsBack(drafts), async () => {
+      const types = await columnTypes(target, rows.length);
+      let count = 0;
+      for (const chunk of chunks)
+        count += await this.#send(
+          chunk.map(({ draft }) => draft),
+          types,
+        );
+      return count;
+    });
+  }
+
+  #cellsOf({ target }: Draft): Cells {
+    return this.columns.map((column) => insertCell(this.#table, column, target));
+  }
+
+  #keyed(draft: Draft): TableColumn[] {
+    const table = this.#table;
+    return table.hasKey
+      ? table.ids.filter((id) => generatesKey(id, draft.target[id.property] ?? undefined, table))
+      : [];
+  }
+
+  /** Without RETURNING, keys follow from the first only in a statement where every row gets one. */
+  #runs(rows: readonly Row[]): (readonly Row[])[] {
+    if (this.#returns) return [rows];
+    const runs: Row[][] = [];
+    const generates = ({ draft }: Row): boolean => this.#keyed(draft).length > 0;
+    for (const row of rows) {
+      const run = runs.at(-1);
+      if (run && generates(run[0]!) === generates(row)) run.push(row);
+      else runs.push([row]);
+    }
+    return runs;
+  }
+
+  #lacksVersion(drafts: readonly Draft[]): boolean {
+    const { version } = this.#table;
+    return (
+      version !== undefined &&
+      (!this.columns.includes(version) || drafts.some(({ target }) => target[version.property] === undefined))
+    );
+  }
+
+  #readsBack(drafts: readonly Draft[]): boolean {
+    return !this.#returns && this.#table.hasKey && this.#lacksVersion(drafts);
+  }
+
+  async #send(drafts: readonly Draft[], types: ColumnTypes | undefined): Promise<number> {
+    const table = this.#table;
+    let wanted: TableColumn[] = [];
+    const outcome = await this.target.write((parameter): BoundSql => {
+      // An interceptor may have replaced the one object of a plain insert.
+      const replaced = drafts.length === 1 && parameter !== this.target.parameter && !Array.isArray(parameter);
+      const rows = replaced
+        ? [this.columns.map((column) => insertCell(table, column, parameter as Draft['target']))]
+        : drafts.map((draft) => this.#cellsOf(draft));
+      const ids = table.hasKey
+        ? table.ids.filter((id) =>
+            drafts.some(({ target }) => generatesKey(id, target[id.property] ?? undefined, table)),
+          )
+        : [];
+      wanted = this.#lacksVersion(drafts) ? [...ids, table.version!] : ids;
+      const writer = insertSql(table, this.columns, rows, types);
+      return this.#returns && wanted.length
+        ? writer.add(` returning ${wanted.map(({ name }) => name).join(', ')}`)
+        : writer;
+    });
+    // A trigger or a rule that skips rows leaves no way to tell whose keys came back.
+    if (wanted.length === 0 || outcome.count !== drafts.length) return outcome.count;
+    if (!this.#returns) await this.#deriveKeys(drafts, wanted, outcome);
+    else {
+      const rows = outcome.rows(wanted.map(({ info }) => info.conversion));
+      rows.forEach((values, row) => wanted.forEach(({ property }, at) => drafts[row]!.set(property, values[at])));
+    }
+    return outcome.count;
+  }
+
+  async #deriveKeys(drafts: readonly Draft[], wanted: readonly TableColumn[], outcome: WriteOutcome): Promise<void> {
+    const table = this.#table;
+    const id = wanted.find(({ info }) => info.id);
+    if (id && outcome.generatedKey(0) === undefined) return;
+    if (id) drafts.forEach((draft, row) => draft.set(id.property, outcome.generatedKey(row, id.info.conversion)));
+    if (!this.#readsBack(drafts)) return;
+    const { ids, version } = table;
+    const keys = drafts.map(({ target }) => keyOf(table, target));
+    const select = new SqlWriter(
+      `select ${[...ids, version!].map(({ name }) => name).join(', ')} from ${table.name} where `,
+    );
+    const stored = new Map(
+      (await this.target.read(writeKeys(select, ids, keys))).map((row) => [keyText(keyOf(table, row)), row]),
+    );
+    drafts.forEach((draft, row) => draft.set(version!.property, stored.get(keyText(keys[row]!))?.[version!.property]));
+  }
+}

@@ -1,0 +1,110 @@
+import { type BoundSql, BoundValue, isPlainObject, toJson } from '@nestbatis/core';
+import { marks, SqlWriter } from '../table/sql-writer';
+import { followedBy, type TableColumn } from '../table/table-column';
+import type { Cells } from './cells';
+import type { WriteTarget } from './write-target';
+
+/** The PostgreSQL types of a table's columns, by name. Arrays are left out, since `unnest` would flatten them. */
+export type ColumnTypes = ReadonlyMap<string, string>;
+
+/** From this many rows on, sending an array for each column saves more than asking for the types costs. */
+const ARRAYS_FROM = 100;
+
+const TYPES_QUERY = `select attname as name, format_type(atttypid, -1) as type from pg_attribute
+  join pg_type t on t.oid = atttypid where attrelid = to_regclass(?) and attnum > 0 and typarray <> 0 and typcategory <> 'A' and typdelim = ','`;
+
+/** They are asked for on each call, so that a changed table is never written with its old types. */
+export async function columnTypes(
+  { context, dataSource, table }: WriteTarget,
+  rows: number,
+): Promise<ColumnTypes | undefined> {
+  if (table.dialect !== 'postgres' || rows < ARRAYS_FROM) return undefined;
+  const sql = (): BoundSql => ({ sql: TYPES_QUERY, values: [table.name] });
+  const found = await context.select<{ name: string; type: string }>(undefined, {
+    dataSource,
+    sql,
+    resultType: Map,
+    fresh: true,
+    unintercepted: true,
+  });
+  return new Map(found.map(({ name, type }) => [name, type]));
+}
+
+function arrayOf(column: TableColumn, cells: unknown[]): unknown {
+  const { property, info } = column;
+  const handler = info.conversion.typeHandler;
+  if (!handler) return cells;
+  const store = (cell: unknown): unknown => {
+    const stored = cell === null ? null : handler.toDatabase(cell);
+    return Array.isArray(stored) || isPlainObject(stored) ? toJson(stored) : stored;
+  };
+  const typeHandler = Object.assign(
+    followedBy(handler, (stored) => stored),
+    { toDatabase: () => cells.map(store) },
+  );
+  return new BoundValue(cells, { property, typeHandler });
+}
+
+function fitsArray(column: TableColumn, cell: unknown): boolean {
+  if (cell === undefined || typeof cell === 'function' || typeof cell === 'symbol') return false;
+  if (column.info.conversion.typeHandler || typeof cell !== 'object' || cell === null)
+    return !column.info.id || column.write(cell) !== undefined;
+  return cell instanceof Date ? !Number.isNaN(cell.getTime()) : cell instanceof Uint8Array;
+}
+
+/** `unnest(…)` of an array for each column: one short text whatever the number of rows. Undefined if a cell does not fit. */
+export function unnestOf(
+  columns: readonly TableColumn[],
+  rows: readonly Cells[],
+  types: ColumnTypes | undefined,
+): BoundSql | undefined {
+  if (!types || columns.length === 0 || !columns.every(({ label }) => types.has(label))) return undefined;
+  const arrays = columns.map((_, at) => rows.map((cells) => cells[at]));
+  if (!columns.every((column, at) => arrays[at]!.every((cell) => fitsArray(column, cell)))) return undefined;
+  // JSON goes as text, which is what its handler has made of it.
+  const casts = columns
+    .map(({ label }) => types.get(label)!)
+    .map((type) => `?${/^jsonb?$/.test(type) ? '::text[]' : ''}::${type}[]`);
+  return { sql: `unnest(${casts.join(', ')})`, values: columns.map((column, at) => arrayOf(column, arrays[at]!)) };
+}
+
+/**
+ * Rows as a table `v` to join with, whose columns are `c0`, `c1`, … and `n`, the row's number from 1. Parameters have
+ * no type or collation of their own, so a first, empty row lends them those of the table's columns.
+ */
+export function rowSource(
+  { table }: WriteTarget,
+  columns: readonly TableColumn[],
+  keys: number,
+  rows: readonly Cells[],
+  types: ColumnTypes | undefined,
+): BoundSql {
+  const names = `${columns.map((_, at) => `c${at}`).join(', ')}, n`;
+  const unnest = unnestOf(columns, rows, types);
+  if (unnest) return new SqlWriter().append(unnest).add(` with ordinality as v (${names})`);
+  const writer = new SqlWriter();
+  for (const cells of rows) columns.forEach((column, at) => writer.values.push(column.write(cells[at])));
+  const row = marks(columns.length);
+  if (table.dialect === 'postgres') {
+    const typed = columns.map(({ name }) => `(select ${name} from ${table.name} where false)`).join(', ');
+    return writer.add(
+      `(values (${typed}, 0), ${rows.map((_, at) => `(${row}, ${at + 1})`).join(', ')}) as v (${names})`,
+    );
+  }
+  const typed = columns.map(({ name }, at) => `${at < keys ? name : 'null'} as c${at}`).join(', ');
+  return writer.add(
+    `(select ${typed}, 0 as n from ${table.name} where false${rows.map((_, at) => ` union all select ${row}, ${at + 1}`).join('')}) as v`,
+  );
+}
+
+/** Matches the table, as `t`, with the first columns of a row source. */
+export function joinCondition({ table }: WriteTarget, keys: readonly TableColumn[], rows: readonly Cells[]): string {
+  const match = ({ name }: TableColumn, at: number): string => {
+    // MySQL 8 compares a BIGINT with text as doubles, which cannot tell neighbouring snowflake ids apart.
+    const long =
+      table.dialect === 'mysql' &&
+      rows.some((cells) => typeof cells[at] === 'string' && /^-?\d{16,20}$/.test(cells[at]));
+    return `t.${name} = v.c${at}${long ? ` and cast(t.${name} as char) = cast(v.c${at} as char)` : ''}`;
+  };
+  return keys.map(match).join(' and ');
+}
