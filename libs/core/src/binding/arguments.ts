@@ -1,6 +1,6 @@
 import { ParameterError } from '../errors';
 import { NamedArguments } from '../scripting/render-context';
-import { assign } from '../support/objects';
+import { assign, isObject } from '../support/objects';
 
 /** Which of a result's objects to return. The rest is skipped on the client, so use SQL's own `limit` for paging. */
 export interface Bounds {
@@ -28,11 +28,13 @@ export function checkBounds({ offset = 0, limit = Infinity }: Bounds): Required<
   throw new ParameterError('the offset and limit of row bounds must be whole numbers, 0 or more.');
 }
 
+export function isResultHandler(arg: unknown): boolean {
+  return typeof arg === 'function' || (isObject(arg) && typeof arg.handleResult === 'function');
+}
+
 /** Row bounds, a signal and a result handler steer the call. */
 export function isSpecialArgument(arg: unknown): boolean {
-  return (
-    typeof arg === 'function' || (typeof arg === 'object' && (arg instanceof RowBounds || arg instanceof AbortSignal))
-  );
+  return isResultHandler(arg) || (typeof arg === 'object' && (arg instanceof RowBounds || arg instanceof AbortSignal));
 }
 
 /** MyBatis's rule: a lone argument without a name is the parameter; others go by name, `paramN` and `argN`. */
@@ -44,15 +46,8 @@ export function parameterOf(
   if (names.length === 0) {
     if (args.length <= 1) return skip(args[0]) ? undefined : args[0];
     // An optional signal or bounds may be passed on as undefined.
-    const given = args
-      .slice(
-        0,
-        Math.max(
-          args.findLastIndex((arg) => arg !== undefined),
-          0,
-        ) + 1,
-      )
-      .filter((arg) => !skip(arg));
+    const count = args.findLastIndex((arg, at) => arg !== undefined || at === 0) + 1;
+    const given = args.slice(0, count).filter((arg) => !skip(arg));
     if (given.length <= 1) return given[0];
   }
   const named = new NamedArguments(args.some(skip) ? args.filter((arg) => !skip(arg)) : args);

@@ -50,8 +50,16 @@ export interface MapperOptions {
   readonly xml?: string | readonly string[];
 }
 
+export interface DeclaredMapper extends MapperOptions {
+  readonly locate: () => SourceLocation | undefined;
+  /** The compiled file, where `locate` gives its source under source maps. */
+  readonly runningFile?: string;
+  /** The entity was given as undefined, as an import cycle makes it. */
+  readonly lostEntity?: boolean;
+}
+
 export interface MapperDeclaration {
-  mapper?: MapperOptions & { readonly locate: () => SourceLocation | undefined; readonly lostEntity?: boolean };
+  mapper?: DeclaredMapper;
   readonly methods: Map<string, MethodDeclaration>;
   readonly injectors: SqlInjector[];
   cache?: CacheDefinition;

@@ -3,7 +3,7 @@ import type { FetchType, MappingDefinition, StatementSettings, StatementType } f
 import { parseCacheSettings, parseStatementSettings, STATEMENT_SETTINGS } from '../mapping/statement-settings';
 import type { EitherCase } from '../settings/settings';
 import { refuseUnknown } from '../settings/value-parsers';
-import { callSite } from '../support/call-site';
+import { callingFile, callSite } from '../support/call-site';
 import type { Class } from '../support/objects';
 import type { TypeRef } from '../types/type-aliases';
 import type { TypeHandlerRef } from '../types/type-handler';
@@ -57,11 +57,12 @@ export interface CacheOptions {
  */
 export function Mapper(...args: [entityOrOptions?: Class | MapperOptions]): MapperDecorator {
   const [given] = args;
-  const options = typeof given === 'function' ? { entity: given } : (given ?? {});
+  const options: MapperOptions = typeof given === 'function' ? { entity: given } : (given ?? {});
   refuseUnknown(options, 'entity namespace xml', '@Mapper');
   const lostEntity = given === undefined ? args.length > 0 : 'entity' in options && !options.entity;
   const locate = callSite(1);
-  return (target) => void (mapperDeclarations.edit(target).mapper = { ...options, locate, lostEntity });
+  const runningFile = options.xml === undefined ? undefined : callingFile(Mapper);
+  return (target) => void (mapperDeclarations.edit(target).mapper = { ...options, locate, runningFile, lostEntity });
 }
 
 /**

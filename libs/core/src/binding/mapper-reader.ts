@@ -9,12 +9,17 @@ import type {
 import type { StatementOwner } from '../mapping/statement';
 import { collect } from '../scripting/markup';
 import { type Bag, type Class, instantiate, lineage } from '../support/objects';
-import { readMetadata } from '../support/reflection';
 import { choicesOf, combineChoices } from '../transaction/use-data-source';
 import type { TypeRef } from '../types/type-aliases';
 import { parseScript } from '../xml/parse-markup';
-import { mapperDeclarations, type MethodDeclaration, type StatementDeclaration } from './declarations';
+import {
+  type DeclaredMapper,
+  mapperDeclarations,
+  type MethodDeclaration,
+  type StatementDeclaration,
+} from './declarations';
 import type { InjectedMethod, MethodImplementation, MethodKind, SqlInjector } from './injected-method';
+import { lacksBody, nestDecoratorOn, suppliedNames } from './members';
 
 /** A mapper method, and what it gives its statement, wherever that is written. */
 export interface MapperMethod {
@@ -49,8 +54,6 @@ export interface MapperSurroundings {
   hasXmlStatement(id: string): boolean;
 }
 
-const PLACEHOLDER_BODY = /\bmapped\)?\(/;
-
 export function statementKindOf(kind: MethodKind): StatementKind {
   return kind === 'insert' || kind === 'update' || kind === 'delete' ? kind : 'select';
 }
@@ -60,7 +63,7 @@ export function isMapperClass(value: unknown): value is Class {
 }
 
 /** The `@Mapper` options of a class. Throws if it has none. */
-export function mapperOptionsOf(type: Class): NonNullable<ReturnType<typeof mapperDeclarations.edit>['mapper']> {
+export function mapperOptionsOf(type: Class): DeclaredMapper {
   if (typeof type !== 'function')
     throw new ConfigurationError(`a mapper is ${String(type)}. Is there an import cycle?`);
   const all = mapperDeclarations.inherited(type).flatMap(({ mapper }) => mapper ?? []);
@@ -72,12 +75,6 @@ export function mapperOptionsOf(type: Class): NonNullable<ReturnType<typeof mapp
   return { ...options, namespace: own?.namespace, entity: all.findLast(({ entity }) => entity)?.entity };
 }
 
-/** Whether the member is only declared: a property, or a method whose body is `mapped()`. */
-export function lacksBody(type: Class, name: string): boolean {
-  const member: unknown = Reflect.get(type.prototype as object, name);
-  return typeof member !== 'function' || PLACEHOLDER_BODY.test(Function.prototype.toString.call(member));
-}
-
 /** The decorated members of a class. A subclass's statement replaces its base class's. */
 export function declaredMethodsOf(type: Class): Map<string, MethodDeclaration> {
   const methods = new Map<string, MethodDeclaration>();
@@ -87,29 +84,6 @@ export function declaredMethodsOf(type: Class): Map<string, MethodDeclaration> {
     methods.set(name, own.statements.length ? own : { ...base, ...own, statements, params, selectKeys });
   }
   return methods;
-}
-
-function suppliedNames(type: Class, name: string, { params, original }: MethodDeclaration): string[] | undefined {
-  if (params.length) return params.filter((param) => param !== undefined);
-  // Several unnamed arguments are reachable by position only. Those that steer the call do not count.
-  const types = readMetadata('design:paramtypes', type.prototype as object, name) as (Class | undefined)[] | undefined;
-  const written = /\(([^)]*)\)/.exec(String(original))?.[1]?.split(',').slice(0, original?.length) ?? [];
-  const steering = /signal|bounds|page|handler|^Function$/i;
-  const counted = written.filter((arg, at) => !steering.test(arg) && !steering.test(types?.[at]?.name ?? ''));
-  return counted.length > 1 ? [] : undefined;
-}
-
-/** Nest exports Param, Delete, Options and Version too, and an editor often imports those. */
-function nestDecoratorOn(type: Class, name: string): string | undefined {
-  if (readMetadata('__routeArguments__', type, name)) return '@Param';
-  const member: unknown = Object.getOwnPropertyDescriptor(type.prototype, name)?.value;
-  if (typeof member !== 'function' || name === 'constructor') return undefined;
-  if (readMetadata('__version__', member) !== undefined) return '@Version';
-  return readMetadata('path', member) === undefined
-    ? undefined
-    : readMetadata('method', member) === 3
-      ? '@Delete'
-      : '@Options';
 }
 
 class MapperReader {

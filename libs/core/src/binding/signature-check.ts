@@ -1,3 +1,5 @@
+import type { RowBounds } from './arguments';
+
 // The compile-time checks of the statement decorators. A fault makes the class lack a property that names it.
 
 type Space = ' ' | '\n' | '\r' | '\t';
@@ -6,12 +8,32 @@ type Before<Text extends string, Stop extends string> = Text extends `${infer He
 type FirstWord<Text extends string> = Before<Before<Before<Before<Text, ' '>, '\n'>, '\r'>, '\t'>;
 type Root<Content extends string> = FirstWord<Before<Before<Before<Before<TrimStart<Content>, ','>, ':'>, '.'>, '['>>;
 
-type Roots<Sql extends string, Found = never> = Sql extends `${infer Head}#{${infer Content}}${infer Rest}`
-  ? Roots<
-      Rest,
-      Head extends `${string}\\` ? Found : Content extends `${string}\${${string}` ? Found : Found | Root<Content>
-    >
-  : Found;
+/** The compiler gives up on a type after 1,000 steps, so SQL past this many comments or placeholders goes unchecked. */
+type Enough = { readonly length: 900 };
+
+type Without<
+  Sql extends string,
+  Open extends string,
+  Close extends string,
+  Kept extends string = '',
+  Steps extends 0[] = [],
+> = Steps extends Enough
+  ? Kept
+  : Sql extends `${infer Head}${Open}${string}${Close}${infer Rest}`
+    ? Without<Rest, Open, Close, `${Kept}${Head} `, [...Steps, 0]>
+    : `${Kept}${Sql}`;
+
+type Code<Sql extends string> = Without<Without<`${Sql}\n`, '/*', '*/'>, '--', '\n'>;
+
+type Roots<Sql extends string, Found = never, Steps extends 0[] = []> = Steps extends Enough
+  ? Found
+  : Sql extends `${infer Head}#{${infer Content}}${infer Rest}`
+    ? Roots<
+        Rest,
+        Head extends `${string}\\` ? Found : Content extends `${string}\${${string}` ? Found : Found | Root<Content>,
+        [...Steps, 0]
+      >
+    : Found;
 
 type AlwaysKnown = '_parameter' | '_databaseId' | `param${number}` | `arg${number}`;
 type AnswersToAnyName = Date | Uint8Array | readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<unknown, unknown>;
@@ -23,13 +45,21 @@ type KeysOf<Parameter> = Parameter extends object
       : `${keyof Parameter & (string | number)}`
   : string;
 
+/** What steers a call takes no place among the parameters. */
+type Steering = AbortSignal | RowBounds | ((...args: never[]) => unknown) | { handleResult: unknown };
+type DataArgs<Args> = Args extends [infer First, ...infer Between, infer Last]
+  ? [NonNullable<Last>] extends [Steering]
+    ? DataArgs<[First, ...Between]>
+    : Args
+  : Args;
+
 type Missing<Sql, Args extends readonly unknown[]> = Sql extends `${string}<${'foreach' | 'bind'}${string}`
   ? never
   : Sql extends string
-    ? Required<Args> extends [infer Only]
-      ? Exclude<Roots<Sql>, AlwaysKnown | KeysOf<NonNullable<Only>>>
+    ? DataArgs<Required<Args>> extends [infer Only]
+      ? Exclude<Roots<Code<Sql>>, AlwaysKnown | KeysOf<NonNullable<Only>>>
       : Args extends []
-        ? Exclude<Roots<Sql>, AlwaysKnown>
+        ? Exclude<Roots<Code<Sql>>, AlwaysKnown>
         : never
     : never;
 
@@ -39,13 +69,16 @@ type NamesCheck<Sql, Args extends readonly unknown[]> = [Missing<Sql, Args>] ext
 
 type IsAny<T> = 0 extends 1 & T ? true : false;
 
+/** A bare value may leave null out, since a query such as `select count(*)` always has a row. */
 type OneCheck<Result, Fault> =
   Result extends PromiseLike<infer Row>
     ? IsAny<Row> extends true
       ? unknown
       : null extends Row
         ? unknown
-        : Fault
+        : [Row] extends [number | bigint | boolean | string]
+          ? unknown
+          : Fault
     : Fault;
 
 /** What a decorator's method must return, and how the compiler's message says so. `'one'` is a row or null. */

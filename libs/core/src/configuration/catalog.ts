@@ -20,6 +20,7 @@ import type {
 import type { MappedStatement, StatementEntry, StatementOwner } from '../mapping/statement';
 import type { ScriptingEnvironment } from '../scripting/environment';
 import type { Variables } from '../scripting/variables';
+import { LIMITS } from '../support/limits';
 import { simpleName } from '../support/names';
 import { type Class, getOrAdd } from '../support/objects';
 import { suggest } from '../support/suggest';
@@ -123,12 +124,15 @@ export class Catalog {
     const faults: NestBatisError[] = [];
     const chosen = <T extends { namespace: string }>(items: Iterable<T>): T[] =>
       [...items].filter(({ namespace }) => !namespaces || namespaces.has(namespace));
+    const databaseIdsOf = this.#databaseIdReader();
     for (const { id, variants } of chosen(this.#statements.entries.values())) {
-      for (const databaseId of this.#databaseIds(variants)) {
+      if (faults.length >= LIMITS.faults) break;
+      for (const databaseId of databaseIdsOf(variants)) {
         if (pickVariant(variants, databaseId)) faults.push(...this.entry(id).compile(databaseId).faults);
       }
     }
     for (const { id } of chosen(this.resultMaps.index.entries.values())) {
+      if (faults.length >= LIMITS.faults) break;
       faults.push(...this.resultMaps.faultsOf(this.resultMaps.named(id)));
     }
     for (const [namespace, { methods }] of this.#byNamespace) {
@@ -156,11 +160,11 @@ export class Catalog {
   }
 
   /** Without a data source, any database may be meant, so a statement is checked for those that it can be for. */
-  #databaseIds(variants: readonly StatementDefinition[]): Set<string | undefined> {
-    const { dataSources } = this.surroundings;
-    if (dataSources.length) return new Set(dataSources.map(({ databaseId }) => databaseId));
-    const fragments = [...this.#fragments.entries.values()].filter((entry) => !pickVariant(entry.variants, undefined));
-    return new Set(variants.map(({ databaseId }) => databaseId ?? fragments[0]?.variants[0]?.databaseId));
+  #databaseIdReader(): (variants: readonly StatementDefinition[]) => Set<string | undefined> {
+    const inUse = new Set(this.surroundings.dataSources.map(({ databaseId }) => databaseId));
+    if (inUse.size) return () => inUse;
+    const specific = [...this.#fragments.entries.values()].find((entry) => !pickVariant(entry.variants, undefined));
+    return (variants) => new Set(variants.map(({ databaseId }) => databaseId ?? specific?.variants[0]?.databaseId));
   }
 
   #cacheOf(namespace: string, passed: readonly string[]): CacheRegion | undefined {

@@ -6,6 +6,11 @@ import { bindOptionsOf, BoundValue, plainValue } from '../types/bound-value';
 import { MapperRegistry } from './mapper-registry';
 import type { ConfigurationOptions } from './options';
 
+function dialectNamed(databaseId = ''): RenderTarget['dialect'] {
+  if (/mysql|maria/i.test(databaseId)) return 'mysql';
+  return /postgres|^pg/i.test(databaseId) ? 'postgres' : undefined;
+}
+
 /**
  * The mappers, read and checked. It needs no database.
  *
@@ -56,14 +61,9 @@ export class Configuration {
     const source = this.registry.dataSources.find(
       (other) => databaseId === undefined || other.databaseId === databaseId,
     );
-    const guessed = /mysql|maria/i.test(databaseId ?? '')
-      ? 'mysql'
-      : /postgres|^pg/i.test(databaseId ?? '')
-        ? 'postgres'
-        : undefined;
     const target = {
       name: source?.name,
-      dialect: source?.url.dialect ?? guessed,
+      dialect: source?.url.dialect ?? dialectNamed(databaseId),
       databaseId: source?.databaseId ?? databaseId,
     } as const;
     this.#targets.set(databaseId, target);

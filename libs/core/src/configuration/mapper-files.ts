@@ -9,9 +9,14 @@ import { parseDocument } from '../xml/parse-markup';
 import { readMapper } from '../xml/mapper-reader';
 import { readTextFile } from '../xml/read-text-file';
 
+/** A path that was written on Windows works everywhere. */
+export function resolvePath(path: string): string {
+  return resolve(existsSync(path) ? path : path.replaceAll('\\', '/'));
+}
+
 /** The longest existing folder that a location starts with, and the pattern below it. A file has no pattern. */
 export function splitLocation(location: string): { base: string; pattern?: string } {
-  const path = existsSync(location) ? resolve(location) : resolve(location.replaceAll('\\', '/'));
+  const path = resolvePath(location);
   if (existsSync(path)) return { base: path, pattern: statSync(path).isDirectory() ? '**/*.xml' : undefined };
   // A folder's own name may hold brackets or parentheses, which are no pattern there.
   const segments = path.replaceAll('\\', '/').split('/');

@@ -1,5 +1,5 @@
-import { dirname, isAbsolute, resolve } from 'node:path';
 import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { type MapperModel, mapperOptionsOf } from '../binding/mapper-reader';
 import { TableRegistry } from '../entity/table-registry';
 import { ConfigurationError, type NestBatisError } from '../errors';
@@ -19,15 +19,24 @@ import { type ConfigFile, readConfigFile } from '../xml/config-reader';
 import { Catalog, type CatalogSurroundings } from './catalog';
 import { type DataSourceDefinition, defineDataSources } from './data-sources';
 import { createExtension } from './extensions';
-import { findMapperFiles, readMapperFiles } from './mapper-files';
+import { findMapperFiles, readMapperFiles, resolvePath } from './mapper-files';
 import { type ConfigurationOptions, OPTION_NAMES } from './options';
 
+/** A relative path starts beside the running file, or else beside its source, or else in the working directory. */
 function xmlOf(type: Class): string[] {
-  const { xml = [], locate } = mapperOptionsOf(type);
-  return [xml].flat().map((path) => {
-    const beside = resolve(dirname(locate()?.file ?? '.'), path);
-    return isAbsolute(path) || (!existsSync(beside) && existsSync(path)) ? path : beside;
+  const { xml = [], runningFile, locate } = mapperOptionsOf(type);
+  return [xml].flat().map((written) => {
+    const path = written.replaceAll('\\', '/');
+    const folders = [runningFile, locate()?.file].flatMap((file) => (file ? dirname(file) : []));
+    const candidates = [...folders, '.'].map((folder) => resolve(folder, path));
+    return candidates.find((candidate) => existsSync(candidate)) ?? candidates[0]!;
   });
+}
+
+function variablesOf({ variables = {} }: ConfigurationOptions): Map<string, string> {
+  const unset = Object.keys(variables).find((name) => variables[name] === undefined || variables[name] === null);
+  if (unset !== undefined) throw new ConfigurationError(`the variable "${unset}" has no value. Set it, or drop it.`);
+  return new Map(Object.entries(variables).map(([name, value]) => [name, String(value)]));
 }
 
 /** For tools that read an application's mappers without its classes, and go on after a fault. */
@@ -58,8 +67,8 @@ export class MapperRegistry {
   ) {
     refuseUnknown(options, OPTION_NAMES, 'NestBatis');
     this.logger = options.logger ?? console;
-    const given = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
-    const config = options.configLocation ? readConfigFile(resolve(options.configLocation), given) : undefined;
+    const given = variablesOf(options);
+    const config = options.configLocation ? readConfigFile(resolvePath(options.configLocation), given) : undefined;
     const settings = { ...config?.settings, ...options.settings };
     this.settings = resolveSettings(options.compatibility, settings, config?.ignored ?? [], this.logger);
     this.dataSources = defineDataSources(options, config);

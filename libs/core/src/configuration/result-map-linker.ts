@@ -2,9 +2,17 @@ import type { TableRegistry } from '../entity/table-registry';
 import { ConfigurationError, type NestBatisError } from '../errors';
 import type { ClassShape } from '../mapping/class-shape';
 import type { DiscriminatorDefinition, MappingDefinition, ResultMapDefinition } from '../mapping/definitions';
-import { type Discriminator, reachableMaps, type ResultMap, type ResultMapping } from '../mapping/result-map';
+import {
+  constructsItself,
+  type Discriminator,
+  reachableMaps,
+  type ResultMap,
+  type ResultMapping,
+} from '../mapping/result-map';
 import { collect } from '../scripting/markup';
+import { splitPath } from '../scripting/properties';
 import type { Settings } from '../settings/settings';
+import { LIMITS } from '../support/limits';
 import { splitList, toCamelCase } from '../support/names';
 import { type Class, getOrAdd } from '../support/objects';
 import { readMetadata } from '../support/reflection';
@@ -36,12 +44,20 @@ export class ResultMapLinker {
   readonly #named = new Map<string, Draft>();
   readonly #ofType = new Map<unknown, ResultMap>();
   readonly #linked = new Map<ResultMap, Linked>();
+  readonly #unmerged: Draft[] = [];
+  /** The maps that are being linked, each for the one before it. */
+  #chain = 0;
 
   constructor(private readonly surroundings: LinkingSurroundings) {}
 
   named(name: string, ...namespaces: string[]): ResultMap {
     const map = this.#draft(name, namespaces);
-    for (const [draft, { merged }] of this.#linked) if (!merged) this.#merge(draft);
+    const drafts = this.#unmerged.splice(0);
+    for (const draft of drafts) this.#merge(draft);
+    for (const draft of drafts.filter(constructsItself)) {
+      const reason = `the result map ${draft.id} is its own constructor argument. Give that a columnPrefix.`;
+      this.#linked.get(draft)!.faults.push(new ConfigurationError(reason));
+    }
     return map;
   }
 
@@ -73,6 +89,10 @@ export class ResultMapLinker {
   }
 
   #link(definition: ResultMapDefinition, id: string, namespace: string, fallback: ResultType, parent?: Draft): Draft {
+    if (this.#chain >= LIMITS.resultMapChain) {
+      throw new ConfigurationError(`over ${LIMITS.resultMapChain} result maps lead to one another. Shorten the chain.`);
+    }
+    this.#chain++;
     const faults = [...(definition.faults ?? [])];
     const attempt = <T>(location: MappingDefinition['location'], link: () => T): T | undefined =>
       collect(faults, location, link);
@@ -81,6 +101,7 @@ export class ResultMapLinker {
     const own = { constructorArgs: [] as ResultMapping[], mappings: [] as ResultMapping[] };
     const linked: Linked = { faults, own, parent };
     this.#linked.set(map, linked);
+    this.#unmerged.push(map);
     if (definition.id) this.#named.set(id, map);
     for (const part of ['constructorArgs', 'mappings'] as const) {
       own[part] = definition[part].flatMap(
@@ -89,10 +110,20 @@ export class ResultMapLinker {
     }
     attempt(definition.location, () => this.#placeArguments(own, type));
     const { extends: base, discriminator } = definition;
+    // The mappings of a map with a discriminator may be meant for the subclasses of its cases.
+    for (const item of discriminator ? [] : definition.mappings) attempt(item.location, () => this.#check(item, type));
     if (base) linked.parent = attempt(definition.location, () => this.#draft(base, [namespace]));
     if (discriminator)
       map.discriminator = attempt(discriminator.location, () => this.#discriminator(discriminator, map, namespace));
+    this.#chain--;
     return map;
+  }
+
+  /** MyBatis objects only once the column is selected, so where faults are mere warnings the check waits for that. */
+  #check({ property }: MappingDefinition, type: ResultType): void {
+    if (type.form !== 'class' || !property || this.surroundings.settings.invalidStatements !== 'error') return;
+    const fault = this.surroundings.shapeOf(type.type).faultOf(splitPath(property)[0] ?? '');
+    if (fault) throw new ConfigurationError(fault);
   }
 
   /** Named arguments are put in the constructor's order. An object without a class takes them as properties. */
@@ -140,8 +171,7 @@ export class ResultMapLinker {
   #discriminator(definition: DiscriminatorDefinition, map: Draft, namespace: string): Discriminator {
     const cases = [...definition.cases].map(([value, target]): [string, ResultMap] => {
       if (typeof target === 'string') return [value, this.#draft(target, [namespace])];
-      const inline = this.#link(target, `${map.id}[${value}]`, namespace, map.type, map);
-      return [value, inline];
+      return [value, this.#link(target, `${map.id}[${value}]`, namespace, map.type, map)];
     });
     const conversion = this.surroundings.aliases.conversion(definition.javaType, definition.typeHandler);
     return { column: definition.column, conversion, cases: new Map(cases) };
@@ -150,11 +180,6 @@ export class ResultMapLinker {
   #mapping(definition: MappingDefinition, owner: ResultMap, namespace: string): ResultMapping {
     const { aliases, settings } = this.surroundings;
     const { role, property, column = '', select, resultMap, javaType, resultSet } = definition;
-    const container =
-      javaType === undefined || (role === 'value' && !select && !resultMap)
-        ? undefined
-        : aliases.resultType(javaType).form;
-    const many = container === 'set' ? 'set' : container === 'list' || role === 'collection' ? 'list' : undefined;
     const pairs = /[{=]/.test(column)
       ? splitList(column.replace(/[{}]/g, '')).map((pair) => pair.split('=').map((part) => part.trim()))
       : undefined;
@@ -162,11 +187,16 @@ export class ResultMapLinker {
       pairs?.map((pair) => pair.at(-1)!) ?? ((select ?? resultSet) ? splitList(column) : column ? [column] : []);
     const foreignColumns = splitList(definition.foreignColumn);
     const fetchType = definition.fetchType ?? (settings.lazyLoadingEnabled && role !== 'value' ? 'lazy' : 'eager');
+    if (property !== undefined && splitPath(property).length === 0) {
+      throw new ConfigurationError(`"${property}" is not the name of a property.`);
+    }
     if (select && resultMap) throw new ConfigurationError(`"${property}" has both select and resultMap. Keep one.`);
     if (!select && !resultMap && role !== 'value')
       throw new ConfigurationError(`"${property}" needs a select or a resultMap.`);
     if (!resultMap && columns.length === 0)
       throw new ConfigurationError(`"${property ?? 'an argument'}" needs a column.`);
+    if (fetchType === 'batch' && !select) throw new ConfigurationError(`"${property}" needs a select to be batched.`);
+    if (resultSet && !resultMap) throw new ConfigurationError(`"${property}" needs a resultMap for its resultSet.`);
     if ((resultSet ?? fetchType === 'batch') && foreignColumns.length !== columns.length) {
       throw new ConfigurationError(
         `"${property}" needs a foreignColumn for each column: the child's column that holds the key.`,
@@ -180,7 +210,7 @@ export class ResultMapLinker {
       columns,
       parameterNames: pairs?.map((pair) => pair[0]!),
       conversion: (select ?? resultMap) ? {} : aliases.conversion(javaType, definition.typeHandler),
-      many,
+      many: this.#collectionKind(definition, owner),
       resultMap: typeof resultMap === 'string' ? this.#draft(resultMap, [namespace]) : resultMap && inline(resultMap),
       select: select && this.surroundings.statementId(select, namespace),
       fetchType,
@@ -191,13 +221,25 @@ export class ResultMapLinker {
     };
   }
 
+  /** Java goes by the property's type, so an `<association>` may fill a list and a `<collection>` a set. */
+  #collectionKind(definition: MappingDefinition, { type }: ResultMap): ResultMapping['many'] {
+    const { role, property = '', javaType, select, resultMap } = definition;
+    if (role === 'value' && !select && !resultMap) return undefined;
+    const named = javaType === undefined ? undefined : this.surroundings.aliases.resultType(javaType).form;
+    if (named === 'list' || named === 'set') return named;
+    const ofClass = type.form === 'class' && role !== 'value';
+    const declared = ofClass ? this.surroundings.shapeOf(type.type).collectionOf(property) : undefined;
+    return declared ?? (role === 'collection' ? 'list' : undefined);
+  }
+
   /** Java reads an association's class from the property. Here that works where the compiler has emitted it. */
   #propertyType({ type }: ResultMap, { role, property }: MappingDefinition): ResultType {
     const emitted =
       type.form === 'class' &&
       role === 'association' &&
       readMetadata('design:type', type.type.prototype as object, property);
-    if (typeof emitted === 'function' && emitted !== Object) return this.#type(emitted as Class);
+    if (typeof emitted === 'function' && ![Object, Array, Set].includes(emitted as never))
+      return this.#type(emitted as Class);
     return { form: type.form === 'map' ? 'map' : 'standIn' };
   }
 }

@@ -7,12 +7,12 @@ import { columnsOfMarks } from '../sql/mark-columns';
 import { tablesOf } from '../sql/scanner';
 import { type Class, getOrAdd, isObject } from '../support/objects';
 import type { DataSourceInfo } from '../transaction/data-source';
-import { bindOptionsOf, BoundValue, plainValue } from '../types/bound-value';
+import { type BindOptions, bindOptionsOf, BoundValue, plainValue } from '../types/bound-value';
 import type { TypeHandler } from '../types/type-handler';
 import type { Call } from './call';
 
 /** For each mark, the handler of the column that it is written to or compared with. */
-type MarkHandlers = readonly ({ readonly handler: TypeHandler; readonly list?: boolean } | undefined)[];
+type MarkHandlers = readonly (BindOptions | undefined)[];
 
 function handlersOfMarks(sql: string, table: TableInfo, source: DataSourceInfo): MarkHandlers {
   const name = table.nameIn(source.name)?.split('.').at(-1)?.toLowerCase();
@@ -27,7 +27,8 @@ function handlersOfMarks(sql: string, table: TableInfo, source: DataSourceInfo):
     if (!mark || !(mark.qualifier ? mark.qualifier === name || aliases.includes(mark.qualifier) : bareIsOurs))
       return undefined;
     const column = table.columns.find((other) => other.columnIn(source.name)?.toLowerCase() === mark.column);
-    return column?.conversion.typeHandler && { handler: column.conversion.typeHandler, list: mark.list };
+    const handler = column?.conversion.typeHandler;
+    return handler && { property: column.property, typeHandler: mark.list ? eachMember(handler) : handler };
   });
 }
 
@@ -74,10 +75,7 @@ export class ColumnHandlers {
     return values.map((value, index) => {
       const [mark, options] = [marks[index], bindOptionsOf(value)];
       if (!mark || options?.typeHandler) return value;
-      return new BoundValue(plainValue(value), {
-        ...options,
-        typeHandler: mark.list ? eachMember(mark.handler) : mark.handler,
-      });
+      return new BoundValue(plainValue(value), { ...options, ...mark });
     });
   }
 

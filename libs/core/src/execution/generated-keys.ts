@@ -5,8 +5,8 @@ import { ConfigurationError, UnsafeStatementError } from '../errors';
 import { withoutUnderscores } from '../mapping/rows/auto-mapping';
 import { readCell } from '../mapping/rows/object-builder';
 import type { KeyMapping } from '../mapping/statement';
-import { splitPath, writePath } from '../scripting/properties';
-import { readInsertValues } from '../sql/insert-values';
+import { readPath, splitPath, writePath } from '../scripting/properties';
+import { type InsertValues, readInsertValues } from '../sql/insert-values';
 import { codeTokens, quoteName, type Token } from '../sql/lexer';
 import { type Class, getOrAdd } from '../support/objects';
 import { cacheByText } from '../support/text-cache';
@@ -56,17 +56,9 @@ function unprovable(why: string): UnsafeStatementError {
 }
 
 /** One statement for each row of an insert. */
-function splitRows(
-  ready: ReadySql,
-  tokens: readonly Token[],
-  rows: readonly (readonly (readonly Token[])[])[],
-  call: Call,
-): ReadySql[] {
-  const indexes = new Map(tokens.map((token, index) => [token, index]));
+function splitRows(ready: ReadySql, tokens: readonly Token[], { spans }: InsertValues, call: Call): ReadySql[] {
   const marksBefore = [0];
   for (const { type } of tokens) marksBefore.push(marksBefore.at(-1)! + Number(type === 'mark'));
-  // From each row's opening parenthesis to its closing one.
-  const spans = rows.map((row) => [indexes.get(row[0]![0]!)! - 1, indexes.get(row.at(-1)!.at(-1)!)! + 1] as const);
   const [[first], [, last]] = [spans[0]!, spans.at(-1)!];
   return spans.map(([open, close]) => {
     const pick = (values: readonly unknown[]): unknown[] => [
@@ -94,9 +86,10 @@ export class GeneratedKeys {
   async plan(call: Call, ready: ReadySql, keys: KeyMapping): Promise<WriteStep[]> {
     const targets = keys.properties.map((property) => keyTargets(call.parameter, property));
     const count = targets[0]!.length;
+    if (count === 0) return partsOf(ready, call.source).map((part) => ({ ready: part }));
     if (targets.some(({ length }) => length !== count))
       throw unprovable('the keyProperty paths lead to lists of different lengths. Mend them');
-    const statements = this.#statements(call, ready, count, keys);
+    const statements = this.#statements(call, ready, targets[0]!, keys);
     const steps: WriteStep[] = [];
     for (const [index, statement] of statements.entries()) {
       // With one object, the first of several statements is the insert.
@@ -110,8 +103,9 @@ export class GeneratedKeys {
     return steps;
   }
 
-  #statements(call: Call, ready: ReadySql, objects: number, keys: KeyMapping): ReadySql[] {
+  #statements(call: Call, ready: ReadySql, targets: readonly KeyTarget[], keys: KeyMapping): ReadySql[] {
     const { facts } = ready;
+    const objects = targets.length;
     if (facts.parts && objects > 1 && facts.parts.length !== objects) {
       throw unprovable(`there are ${facts.parts.length} statements for ${objects} objects. Write one for each`);
     }
@@ -126,18 +120,21 @@ export class GeneratedKeys {
     if (returnsRows && !facts.conflicts) return [ready];
     // MySQL reports only the first key. The others follow from it unless a row is skipped or brings its own key.
     const tokens = codeTokens(ready.sql, call.source.dialect);
-    const { columns, rows } = readInsertValues(tokens)!;
+    const insert = readInsertValues(tokens)!;
+    const { columns } = insert;
     const names = [...keys.columns, ...keys.properties].map((name) => withoutUnderscores(splitPath(name).at(-1)!));
     const mayBringKeys =
-      columns.length === 0 || columns.some((column) => names.includes(withoutUnderscores(column)) || column === 'id');
-    return facts.conflicts || mayBringKeys ? splitRows(ready, tokens, rows, call) : [ready];
+      columns.length === 0 ||
+      columns.some((column) => names.includes(withoutUnderscores(column)) || column === 'id') ||
+      targets.some(({ owner, path }) => readPath(owner, path));
+    return facts.conflicts || mayBringKeys ? splitRows(ready, tokens, insert, call) : [ready];
   }
 
   /** Whether the keys come back as rows. MySQL's RETURNING has no row count, which an upsert's callers need. */
   #returns({ source }: Call, { facts }: ReadySql, keys: KeyMapping): boolean {
     if (facts.hasReturning || source.dialect === 'postgres') return true;
-    const plainInsert = facts.verb === 'insert' && !facts.conflicts;
-    return source.server.insertReturning && (keys.properties.length > 1 || (keys.columns.length > 0 && plainInsert));
+    if (!source.server.insertReturning || (facts.verb !== 'insert' && facts.verb !== 'replace')) return false;
+    return keys.properties.length > 1 || (keys.columns.length > 0 && !facts.conflicts);
   }
 
   async #step(call: Call, ready: ReadySql, keys: KeyMapping, targets: readonly KeyTarget[][]): Promise<WriteStep> {

@@ -61,13 +61,18 @@ export async function runQuery(engine: Engine, call: Call, nesting?: Nesting, pr
   if (statement.statementType === 'callable' || ready.facts.parts)
     return querySeveralSets(engine, call, ready, nesting);
 
-  const map = reader.resultMapOf(call);
+  // A <select> that holds a write without rows needs no result type.
+  const map = ready.facts.writes && !ready.facts.hasReturning ? undefined : reader.resultMapOf(call);
   const known = nesting && !nesting.groups ? nesting.graph.results.get(queryKey(call, ready)) : undefined;
   if (known) return known;
   const set = await (cache.mayAnswer(call, ready)
     ? cache.read(call, ready, (sql) => runner.execute(call, sql))
     : runner.execute(call, ready));
-  const reading = reader.read(call, map, set, { nesting, key: () => queryKey(call, ready) });
+  if (set.columns.length === 0) return [];
+  const reading = reader.read(call, map ?? reader.resultMapOf(call), set, {
+    nesting,
+    key: () => queryKey(call, ready),
+  });
   const results = reading instanceof Promise ? await reading : reading;
   if (nesting && !nesting.groups) nesting.graph.results.set(queryKey(call, ready), results);
   return results;

@@ -22,6 +22,8 @@ export async function runSelectKey(
   query: (call: Call) => Promise<unknown[]>,
 ): Promise<void> {
   const { parameter, options } = call;
+  // As in MyBatis, it is skipped where there is nothing to write to.
+  if (parameter === undefined || parameter === null || key.properties.length === 0) return;
   const { signal, timeoutMs } = options;
   const rows = await query({
     ...call,

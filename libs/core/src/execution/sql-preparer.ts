@@ -5,6 +5,7 @@ import type { BoundSql } from '../sql/bound-sql';
 import { convertValues } from '../types/convert-values';
 import { type Call, invocationOf, type ReadySql } from './call';
 import { ColumnHandlers } from './column-handlers';
+import { refuseUnsafeIds } from './unsafe-ids';
 
 /** Takes a call from its parameter to SQL and values for the driver. */
 export class SqlPreparer {
@@ -25,6 +26,7 @@ export class SqlPreparer {
         'text from ${} holds a second statement, which is never run. Bind values with #{}.',
       );
     }
+    refuseUnsafeIds(call, rendered);
     const values = this.#columnHandlers.apply(call, rendered);
     return values === rendered.values ? rendered : { sql: rendered.sql, values };
   }

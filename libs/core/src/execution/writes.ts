@@ -1,9 +1,12 @@
+import { isDate, isUint8Array } from 'node:util/types';
 import type { RawResult } from '../drivers/driver';
 import { NO_COLUMNS } from '../drivers/native-text';
 import { located } from '../errors';
 import type { BatchResult } from '../interception/interceptor';
+import { forgottenResult } from '../interception/interceptor-chain';
 import { transactionClosed } from '../transaction/frame';
 import type { Scope } from '../transaction/scope';
+import { BoundValue, SqlArray } from '../types/bound-value';
 import { atomically, type Call, partsOf, type ReadySql } from './call';
 import type { Engine } from './engine';
 import { GeneratedKeys, type WriteStep } from './generated-keys';
@@ -24,6 +27,8 @@ interface PlannedWrite {
 type BatchEntry = PlannedWrite & QueuedWrite;
 
 const resultOf = (count: number): RawResult => ({ columns: NO_COLUMNS, rows: [], count });
+
+const totalOf = (results: readonly RawResult[]): number => results.reduce((sum, { count }) => sum + count, 0);
 
 /** Inserts, updates and deletes: at once, or queued for a batch. */
 export class Writes {
@@ -69,21 +74,28 @@ export class Writes {
 
   async #send({ call: planned, ready, steps }: PlannedWrite, scope: Scope): Promise<RawResult> {
     const call = { ...planned, scope };
-    if (call.statement.statementType === 'callable')
-      return resultOf((await callProcedure(this.engine, call, ready)).count);
-    const sendAll = async (within: Scope): Promise<RawResult[]> => {
-      const results: RawResult[] = [];
-      for (const step of steps) results.push(await this.engine.runner.execute({ ...call, scope: within }, step.ready));
-      return results;
-    };
-    const results = await (steps.length > 1 ? atomically(scope, sendAll) : sendAll(scope));
-    steps.forEach((step, index) => step.receive?.(results[index]!));
-    const { selectKey } = call.statement;
+    const { statementType, selectKey } = call.statement;
+    const result =
+      statementType === 'callable'
+        ? resultOf((await callProcedure(this.engine, call, ready)).count)
+        : await this.#sendSteps(call, ready, steps);
     if (selectKey && !selectKey.before) await runSelectKey(call, selectKey, this.query);
+    return result;
+  }
+
+  async #sendSteps(call: Call, ready: ReadySql, steps: readonly WriteStep[]): Promise<RawResult> {
+    const { runner } = this.engine;
+    const results =
+      steps.length === 1
+        ? [await runner.execute(call, steps[0]!.ready)]
+        : await atomically(call.scope, async (scope) => {
+            const each: RawResult[] = [];
+            for (const step of steps) each.push(await runner.execute({ ...call, scope }, step.ready));
+            return each;
+          });
+    steps.forEach((step, index) => step.receive?.(results[index]!));
     // Several statements give the first one's count, as in MyBatis. An insert that was split by rows gives the sum.
-    return ready.facts.parts || results.length === 1
-      ? results[0]!
-      : resultOf(results.reduce((sum, { count }) => sum + count, 0));
+    return ready.facts.parts || results.length === 1 ? results[0]! : resultOf(totalOf(results));
   }
 
   async #enqueue(call: Call, unit: WorkUnit): Promise<RawResult> {
@@ -105,7 +117,11 @@ export class Writes {
     const { scope } = entries[0]!.call;
     const send = (): Promise<BatchResult[]> => atomically(scope, (inner) => this.#sendGroups(entries, inner));
     const chain = this.engine.chains.flushStatements;
-    return chain ? chain.run({ request: scope.request?.request }, send) : send();
+    if (!chain) return send();
+    const run = chain.run({ request: scope.request?.request }, send);
+    return run.then((results) =>
+      Array.isArray(results) ? results : Promise.reject(forgottenResult('flushStatements')),
+    );
   };
 
   async #sendGroups(entries: readonly BatchEntry[], scope: Scope): Promise<BatchResult[]> {
@@ -142,12 +158,11 @@ export class Writes {
       }
       const { ready } = steps[0]!;
       const batch = group.map((entry) => entry.steps[0]!.ready.values);
-      const total = (results: RawResult[]): number => results.reduce((sum, { count }) => sum + count, 0);
       const results = await this.engine.runner.run(
         { ...call, scope },
         ready,
         (link) => link.executeBatch(ready.sql, batch),
-        total,
+        totalOf,
       );
       results.forEach((result, index) => group[index]!.steps[0]!.receive?.(result));
       return results.map(({ count }) => count);
@@ -158,6 +173,10 @@ export class Writes {
 }
 
 function snapshot(value: unknown): unknown {
-  if (value instanceof Date) return new Date(value);
-  return value instanceof Uint8Array ? Buffer.from(value) : value;
+  if (typeof value !== 'object') return value;
+  if (value instanceof BoundValue) return new BoundValue(snapshot(value.value), value.options);
+  if (value instanceof SqlArray) return new SqlArray(value.items.map(snapshot));
+  if (Array.isArray(value)) return value.map(snapshot);
+  if (isDate(value)) return new Date(value);
+  return isUint8Array(value) ? Buffer.from(value) : value;
 }

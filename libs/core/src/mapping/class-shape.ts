@@ -1,4 +1,7 @@
+import { isSet } from 'node:util/types';
 import { type Bag, type Class, instantiate, lineage } from '../support/objects';
+import { readMetadata } from '../support/reflection';
+import { suggest } from '../support/suggest';
 
 /** What can be found out about a result class, which may have no decorators at all. */
 export interface ClassShape {
@@ -10,6 +13,10 @@ export interface ClassShape {
   readonly open: boolean;
   /** Empty unless the constructor's parameters are all plain names. */
   readonly parameters: readonly string[];
+  /** The kind of collection that a property starts as, or is declared as. */
+  collectionOf(property: string): 'list' | 'set' | undefined;
+  /** Why a result map cannot fill the property, if it cannot. */
+  faultOf(property: string): string | undefined;
 }
 
 const COMMENTS = /\/\*[^]*?\*\/|\/\/[^\n]*/g;
@@ -44,10 +51,27 @@ export function inspectClass(type: Class, declared: readonly string[]): ClassSha
   const members = lineage(type).flatMap(({ prototype }) => Object.entries(Object.getOwnPropertyDescriptors(prototype)));
   const setters = members.filter(([, member]) => member.set !== undefined).map(([name]) => name);
   const parameters = parametersOf(type);
+  const properties = [
+    ...new Set([...declared, ...fields, ...setters, ...parameters.filter((name) => assigned.has(name))]),
+  ];
+  const reserved = new Set(members.map(([name]) => name).filter((name) => !setters.includes(name)));
+  const open = fields.every((name) => assigned.has(name));
   return {
-    properties: [...new Set([...declared, ...fields, ...setters, ...parameters.filter((name) => assigned.has(name))])],
-    reserved: new Set(members.map(([name]) => name).filter((name) => !setters.includes(name))),
-    open: fields.every((name) => assigned.has(name)),
+    properties,
+    reserved,
+    open,
     parameters,
+    collectionOf: (property) => {
+      const initial = fields.includes(property) ? probe[property] : undefined;
+      const emitted = readMetadata('design:type', type.prototype as object, property);
+      if (isSet(initial) || emitted === Set) return 'set';
+      return Array.isArray(initial) || emitted === Array ? 'list' : undefined;
+    },
+    faultOf: (property) => {
+      if (reserved.has(property)) return `${type.name}.${property} is a method or has no setter. Map another property.`;
+      if (open || properties.includes(property)) return undefined;
+      const remedy = suggest(property, properties) || ' Add the field to the class, or drop the mapping.';
+      return `${type.name} has no property "${property}".${remedy}`;
+    },
   };
 }

@@ -53,6 +53,15 @@ export function reachableMaps(start: ResultMap): ResultMap[] {
   return [...maps];
 }
 
+/** Whether its constructor arguments lead back to it on the same columns, so that no object could ever be made. */
+export function constructsItself(start: ResultMap): boolean {
+  const argumentsOf = ({ constructorArgs }: ResultMap): ResultMap[] =>
+    constructorArgs.flatMap(({ resultMap, columnPrefix }) => (resultMap && !columnPrefix ? resultMap : []));
+  const maps = new Set(argumentsOf(start));
+  for (const map of maps) for (const next of argumentsOf(map)) maps.add(next);
+  return maps.has(start);
+}
+
 /** Whether several rows can make one object. */
 export function joinsRows(start: ResultMap): boolean {
   const maps = new Set([start]);

@@ -3,6 +3,7 @@ import { flag } from '../settings/value-parsers';
 import { LIMITS } from '../support/limits';
 import { Attributes, childElements, collect, type Markup, type MarkupElement, unknownElement } from './markup';
 import type { Branch, SqlNode } from './sql-node';
+import { countOccurrences } from './tokens';
 import { fillVariables, type Variables } from './variables';
 
 const ELEMENTS = ['if', 'choose', 'where', 'set', 'trim', 'foreach', 'bind', 'include'];
@@ -31,7 +32,7 @@ export class Expander {
       return collect(this.faults, location, () => this.#item(item, variables)) ?? [];
     });
     this.#depth--;
-    return nodes;
+    return this.#exhausted ? [] : nodes;
   }
 
   #item(item: Markup, variables: Variables): SqlNode | SqlNode[] {
@@ -41,6 +42,9 @@ export class Expander {
     }
     const text = fillVariables(item.text, variables);
     this.#count(text.length);
+    if (countOccurrences(text, '#{') + countOccurrences(text, '${') > LIMITS.parameters) {
+      throw new ConfigurationError(`the text has over ${LIMITS.parameters} placeholders. Split the statement.`);
+    }
     return { type: 'text', text, locate: (offset) => item.locate(offset) };
   }
 

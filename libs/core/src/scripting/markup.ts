@@ -1,5 +1,6 @@
 import { ConfigurationError, located, NestBatisError, type SourceLocation } from '../errors';
 import { optional, type Parser } from '../settings/value-parsers';
+import { LIMITS } from '../support/limits';
 import { suggest } from '../support/suggest';
 
 /** Parsed XML, whether from a mapper file or from a `<script>` in a decorator. */
@@ -32,6 +33,7 @@ export function collect<T>(
   location: SourceLocation | undefined,
   read: () => T,
 ): T | undefined {
+  if (faults.length >= LIMITS.faults) return undefined;
   try {
     return read();
   } catch (error) {

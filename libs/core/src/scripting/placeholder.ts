@@ -2,6 +2,7 @@ import { ConfigurationError } from '../errors';
 import { flag, oneOf, optional } from '../settings/value-parsers';
 import { suggest } from '../support/suggest';
 import type { ParameterMode } from '../types/bound-value';
+import { splitPath } from './properties';
 
 /** `#{property,option=value}`, or a `<parameter>` of a parameter map. */
 export interface PlaceholderDefinition {
@@ -51,8 +52,8 @@ export function definePlaceholder(
 export function parsePlaceholder(content: string): PlaceholderDefinition {
   const [head = '', ...pairs] = content.split(',');
   const [property = '', shortType] = head.split(':').map((part) => part.trim());
-  if (!/[^.[\]\s]/.test(property) || /[()'"](?![^[]*\])/.test(property.slice(0, 1_000))) {
-    throw new ConfigurationError(`#{${content}} must name a property. Compute other values with <bind>.`);
+  if (splitPath(property).length === 0 || /[()'"](?![^[]*\])/.test(property.slice(0, 1_000))) {
+    throw new ConfigurationError(`#{${content.slice(0, 120)}} must name a property. Compute other values with <bind>.`);
   }
   const options: Record<string, string | undefined> = { jdbcType: shortType };
   for (const pair of pairs.filter((text) => text.trim())) {

@@ -96,6 +96,10 @@ export class RenderContext {
     this.scalar = !isObject(parameter) || (parameter.constructor !== Object && isSingleValue(parameter, handlers));
   }
 
+  get answersToAnyName(): boolean {
+    return this.scalar || Array.isArray(this.parameter) || isSet(this.parameter);
+  }
+
   emit(piece: Piece): void {
     this.pieces.push(piece);
     this.hash = (Math.imul(this.hash, 31) + piece.id) | 0;

@@ -1,10 +1,11 @@
-import { isMap } from 'node:util/types';
 import { located, NestBatisError, ParameterError, type SourceLocation } from '../errors';
-import { describeType, getOrAdd, isObject, isPlainObject } from '../support/objects';
+import { LIMITS } from '../support/limits';
+import { describeType, getOrAdd } from '../support/objects';
 import type { BindOptions } from '../types/bound-value';
 import type { ScriptingEnvironment } from './environment';
 import { type Evaluator, ExpressionCompiler } from './expression/compiler';
 import { isNil } from './expression/operators';
+import { itemsOf, keysOf } from './iteration';
 import { parsePlaceholder, type PlaceholderDefinition } from './placeholder';
 import { readPath, splitPath } from './properties';
 import { MARK, type Piece, type Placeholder, type RenderContext, SEGMENT_MARK, UNBOUND } from './render-context';
@@ -22,6 +23,8 @@ export interface TemplateOwner {
   /** The full id of a result map that an OUT parameter names. */
   resultMapId(name: string): string;
 }
+
+const LATER_ARGUMENT = /^(?:param(?!1$)|arg(?!0$))\d+$/;
 
 const NOTHING: Step = () => undefined;
 
@@ -90,6 +93,7 @@ export class TemplateCompiler {
 
   /** Compiles one part. At boot a fault is collected, so that the rest is still checked. */
   attempt<T>(location: SourceLocation | undefined, compile: () => T, fallback: T): T {
+    if (this.faults.length >= LIMITS.faults) return fallback;
     this.#location = location;
     try {
       return compile();
@@ -108,6 +112,8 @@ export class TemplateCompiler {
       return (context) => (context.locals[slot] === UNBOUND ? context.root(name) : context.locals[slot]);
     }
     if (!this.#booted && !this.names.has(name)) this.names.set(name, this.#location);
+    // A call that leaves out its optional arguments has a lone value, which must not stand in for them.
+    if (LATER_ARGUMENT.test(name)) return (context) => (context.answersToAnyName ? undefined : context.root(name));
     return (context) => context.root(name);
   }
 
@@ -119,17 +125,22 @@ export class TemplateCompiler {
     return (context) => {
       try {
         return evaluate(context);
-      } catch (error) {
-        throw located(error, { location });
+      } catch (cause) {
+        if (cause instanceof NestBatisError) throw cause.locate({ location });
+        // Its own message may quote a value.
+        throw new ParameterError('the expression threw the error that is the cause of this one.', { location, cause });
       }
     };
   }
 
   #piece(role: Piece['role'], source: string, locate: Locate, overrides: readonly string[] = []): Piece {
     const placeholders: Placeholder[] = [];
+    const markSegmentValue = (): string => {
+      placeholders.push(SEGMENT_VALUE);
+      return MARK;
+    };
     const parts = splitTokens(source, '#{').map((part) => {
-      if (typeof part === 'string')
-        return part.replaceAll(SEGMENT_MARK, () => (placeholders.push(SEGMENT_VALUE), MARK));
+      if (typeof part === 'string') return part.replaceAll(SEGMENT_MARK, markSegmentValue);
       const location = locate(part.offset);
       const compile = (): Placeholder => this.placeholder(parsePlaceholder(part.content), location);
       placeholders.push(this.attempt(location, compile, SEGMENT_VALUE));
@@ -268,14 +279,4 @@ export class TemplateCompiler {
       context.emit(end);
     };
   }
-}
-
-function keysOf(source: unknown): unknown[] | undefined {
-  return isMap(source) ? [...source.keys()] : isPlainObject(source) ? Object.keys(source) : undefined;
-}
-
-function itemsOf(source: unknown): unknown[] | undefined {
-  if (isMap(source)) return [...source.values()];
-  if (isPlainObject(source)) return Object.values(source);
-  return isObject(source) && Symbol.iterator in source ? [...(source as Iterable<unknown>)] : undefined;
 }

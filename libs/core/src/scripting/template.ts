@@ -1,7 +1,8 @@
 import { isDate } from 'node:util/types';
 import { type NestBatisError, ParameterError, type SourceLocation } from '../errors';
 import type { BoundSql } from '../sql/bound-sql';
-import type { DialectName } from '../sql/lexer';
+import { codeTokens, type DialectName } from '../sql/lexer';
+import { topLevel } from '../sql/statement-facts';
 import { isObject } from '../support/objects';
 import { suggest } from '../support/suggest';
 import { BoundValue } from '../types/bound-value';
@@ -12,6 +13,7 @@ import type { PlaceholderDefinition } from './placeholder';
 import { type Piece, type Placeholder, type Rehearsal, RenderContext, type RenderTarget } from './render-context';
 import { allNodes, type SqlNode } from './sql-node';
 import { type Step, TemplateCompiler, type TemplateOwner } from './template-compiler';
+import { splitTokens } from './tokens';
 
 /** A statement's SQL for one call. `shape` is there when a template made it. */
 export interface RenderedSql extends BoundSql {
@@ -34,11 +36,26 @@ function samePieces(a: readonly Piece[], b: readonly Piece[]): boolean {
   return true;
 }
 
+/** Such a value carries its name, for the message if it turns out not to be a column value. */
+function mayBeRefused(value: unknown): boolean {
+  if (typeof value !== 'object') return typeof value === 'function' || typeof value === 'symbol';
+  return isDate(value) ? Number.isNaN(value.getTime()) : value !== null && !(value instanceof BoundValue);
+}
+
+/** One in a subquery, a string or a comment does not count. A substitution counts by its name. */
+function holdsWhere(text: string): boolean {
+  if (!/where|segment/i.test(text)) return false;
+  const substitutes = splitTokens(text, '${').some(
+    (part) => typeof part !== 'string' && /where|segment/i.test(part.content),
+  );
+  return substitutes || topLevel(codeTokens(text, 'postgres')).some(({ key }) => key === 'where');
+}
+
 /** Whether a `where` is there for some parameters and not for others. */
 function hasDynamicWhere(nodes: readonly SqlNode[]): boolean {
   const all = allNodes(nodes);
   const mentionsWhere = (node: SqlNode): boolean => {
-    if (node.type === 'text') return /\bwhere\b|\$\{[^}]*(?:segment|where)/i.test(node.text);
+    if (node.type === 'text') return holdsWhere(node.text);
     return /\bwhere\b/i.test(node.type === 'trim' ? node.prefix : node.type === 'foreach' ? node.open : '');
   };
   const varies = (node: SqlNode): boolean => node.type !== 'text' || node.text.includes('${');
@@ -117,8 +134,7 @@ export class Template implements SqlSource {
       const placeholder = placeholders[index]!;
       let value = context.values[picks[index]!];
       if (value === undefined) value = this.#absent(placeholder, context.parameter);
-      // An object carries its name, for the message if it turns out not to be a column value.
-      const wrap = placeholder.decorated || (isObject(value) && !isDate(value) && !(value instanceof BoundValue));
+      const wrap = placeholder.decorated || mayBeRefused(value);
       values[index] = wrap ? new BoundValue(value, placeholder.options) : value;
     }
     return values;

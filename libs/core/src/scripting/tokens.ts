@@ -4,6 +4,12 @@ export interface TextToken {
   readonly offset: number;
 }
 
+export function countOccurrences(text: string, part: string): number {
+  let count = 0;
+  for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + 1)) count++;
+  return count;
+}
+
 /**
  * Splits text at `#{…}` or `${…}`. A backslash before the opening or the closing brace escapes it, and an unclosed
  * token is plain text, both as in MyBatis.

@@ -1,6 +1,7 @@
-import { isSpecialArgument, parameterOf, RowBounds } from '../binding/arguments';
+import { isResultHandler, isSpecialArgument, parameterOf, RowBounds } from '../binding/arguments';
 import { DISPATCH, type Dispatch, dispatcherOf } from '../binding/dispatch';
-import { declaredMethodsOf, lacksBody, type MapperMethod } from '../binding/mapper-reader';
+import { declaredMethodsOf, type MapperMethod } from '../binding/mapper-reader';
+import { lacksBody } from '../binding/members';
 import { ConfigurationError, located } from '../errors';
 import { type CallOptions, NO_OPTIONS } from '../execution/call';
 import { WorkUnit } from '../execution/work-unit';
@@ -53,7 +54,7 @@ function bindMethod(runtime: Runtime, method: MapperMethod, mapper: object): Bou
     case 'select': {
       const list = query(asList);
       return (args) => {
-        const handler = args.find((arg) => typeof arg === 'function') as ResultHandler<unknown> | undefined;
+        const handler = args.find(isResultHandler) as ResultHandler<unknown> | undefined;
         return handler ? feedHandler(cursor(args) as AsyncIterable<unknown>, handler) : list(args);
       };
     }
@@ -105,20 +106,20 @@ export function createMapper<T extends object>(
     if (!method) throw new ConfigurationError(`${type.name}.${name} has no statement, and no injector adds it.`);
     return around ? around(() => method(args)) : method(args);
   };
+  // A property that was given a function keeps it.
   const provide = (name: string): void => {
     const own: unknown = Object.getOwnPropertyDescriptor(mapper, name)?.value;
-    if (typeof own !== 'function' && lacksBody(type, name)) define(name, dispatcherOf(name).bind(mapper));
+    if (typeof own !== 'function') define(name, dispatcherOf(name).bind(mapper));
   };
 
   define(DISPATCH, dispatch);
   for (const [name, { statements, original }] of declaredMethodsOf(type)) {
     // A property's statement replaces a method of the base class.
-    if (statements.length && !original && overridesAsProperty(type, name))
-      define(name, dispatcherOf(name).bind(mapper));
+    if (statements.length && !original && overridesAsProperty(type, name)) provide(name);
   }
   holder.whenLoaded((runtime) => {
     bind(runtime);
-    for (const name of methods.keys()) provide(name);
+    for (const name of methods.keys()) if (lacksBody(type, name)) provide(name);
   });
   return mapper;
 }

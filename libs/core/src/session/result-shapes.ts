@@ -1,6 +1,6 @@
 import { ResultMappingError, TooManyResultsError } from '../errors';
 import { readPath, splitPath } from '../scripting/properties';
-import { isObject } from '../support/objects';
+import { isObject, isPlainObject } from '../support/objects';
 import { suggest } from '../support/suggest';
 
 export interface ResultContext<T> {
@@ -27,11 +27,16 @@ export function asOne<T>(rows: unknown[]): T | null {
 /** Of rows with the same key the last stays. A row of NULLs only is under the key null. */
 export function asMap<K, T>(key: string): (rows: unknown[]) => Map<K, T> {
   const path = splitPath(key);
+  const [head = ''] = path;
   return (rows) => {
-    const objects = rows.filter(isObject);
-    const guess =
-      objects[0] && !objects.some((row) => path[0]! in row) ? suggest(path[0]!, Object.keys(objects[0])) : '';
-    if (guess) throw new ResultMappingError(`the rows have no property "${key}" to be keyed by.${guess}`);
+    const first = rows.find((row) => row !== null);
+    if (first !== undefined && !rows.some((row) => isObject(row) && head in row)) {
+      const guess = isObject(first) ? suggest(head, Object.keys(first)) : '';
+      // A plain object lacks its NULL columns unless callSettersOnNulls is on.
+      if (guess || !isPlainObject(first)) {
+        throw new ResultMappingError(`the rows have no property "${key}" to be keyed by.${guess || ' Name another.'}`);
+      }
+    }
     return new Map(rows.map((row) => [(readPath(row, path) ?? null) as K, row as T]));
   };
 }

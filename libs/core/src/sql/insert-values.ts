@@ -6,6 +6,8 @@ export interface InsertValues {
   readonly columns: readonly string[];
   /** For each row, the tokens of each value. */
   readonly rows: readonly (readonly (readonly Token[])[])[];
+  /** For each row, the indexes of its two parentheses. */
+  readonly spans: readonly (readonly [open: number, close: number])[];
 }
 
 /** The comma-separated members of the parenthesis at `open`, and the index after it. */
@@ -36,10 +38,14 @@ export function readInsertValues(tokens: readonly Token[]): InsertValues | undef
     at = next;
   }
   const rows: Token[][][] = [];
+  const spans: [number, number][] = [];
   while (at < tokens.length && (rows.length === 0 || tokens[at]!.key === ',')) {
-    const [row, next] = readGroup(tokens, at + (tokens[at + 1]?.key === 'row' ? 2 : 1));
+    const open = at + (tokens[at + 1]?.key === 'row' ? 2 : 1);
+    const [row, next] = readGroup(tokens, open);
+    if (tokens[open]?.key !== '(' || next > tokens.length) return undefined;
+    spans.push([open, next - 1]);
     rows.push(row);
     at = next;
   }
-  return rows.length ? { columns, rows } : undefined;
+  return rows.length ? { columns, rows, spans } : undefined;
 }

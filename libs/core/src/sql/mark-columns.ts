@@ -1,4 +1,4 @@
-import { readGroup, readInsertValues } from './insert-values';
+import { type InsertValues, readGroup, readInsertValues } from './insert-values';
 import { nameOf, type Token } from './lexer';
 
 /** The column that a bound value is written to or compared with. Names are in lower case. */
@@ -11,6 +11,9 @@ export interface MarkColumn {
 
 const COMPARISONS = new Set(['=', '<>', '!=', '<=>', '<', '<=', '>', '>=']);
 const OPERATORS = new Set(['+', '-', '*', '/', '%', '||', '->', '->>']);
+/** Functions whose first argument is the value. */
+const PASS_THROUGH = new Set(['cast', 'coalesce', 'ifnull']);
+const ENDS_SELECT_LIST = new Set(['from', 'where', 'union', 'on', 'returning']);
 
 function columnEndingAt(tokens: readonly Token[], at: number): MarkColumn | undefined {
   const column = nameOf(tokens[at])?.toLowerCase();
@@ -19,33 +22,78 @@ function columnEndingAt(tokens: readonly Token[], at: number): MarkColumn | unde
   return { column, qualifier: qualified ? nameOf(tokens[at - 2])?.toLowerCase() : undefined };
 }
 
-/** The mark of `?`, `?::type` or `cast(? as type)`. */
+/** The mark of `?`, `? as name`, `?::type` or `cast(? as type)`. */
 function loneMark(value: readonly Token[]): Token | undefined {
-  if (value[0]?.type === 'mark') return value.length === 1 || value[1]?.key === '::' ? value[0] : undefined;
+  if (value[0]?.type === 'mark')
+    return value.length === 1 || value[1]?.key === '::' || value[1]?.key === 'as' ? value[0] : undefined;
   return value[0]?.key === 'cast' && value[2]?.type === 'mark' && value[3]?.key === 'as' ? value[2] : undefined;
+}
+
+/** The results of the `case` at an index: what follows its own `then` and `else`. */
+function resultsOfCase(tokens: readonly Token[], start: number): Token[] {
+  const results: Token[] = [];
+  for (let [at, depth] = [start + 1, 1]; at < tokens.length && depth > 0; at++) {
+    const { key } = tokens[at]!;
+    if (key === 'case' || key === 'end') depth += key === 'case' ? 1 : -1;
+    else if (depth === 1 && (key === 'then' || key === 'else') && standsAlone(tokens, at + 1))
+      results.push(tokens[at + 1]!);
+  }
+  return results;
+}
+
+function standsAlone(tokens: readonly Token[], at: number): boolean {
+  return tokens[at]?.type === 'mark' && !OPERATORS.has(tokens[at + 1]?.key ?? '');
+}
+
+/** The rows of `insert … (columns) select ?, ? union all select ?, ?`, in the form of listed ones. */
+function readInsertSelect(tokens: readonly Token[]): Pick<InsertValues, 'columns' | 'rows'> | undefined {
+  const open = tokens.findIndex(({ key }) => key === '(' || key === 'select');
+  if (!/^(?:insert|replace)$/.test(tokens[0]?.key ?? '') || tokens[open]?.key !== '(') return undefined;
+  const [members, next] = readGroup(tokens, open);
+  const rows: Token[][][] = [];
+  let [row, depth]: [Token[][] | undefined, number] = [undefined, 0];
+  for (const token of tokens.slice(next)) {
+    if (depth === 0 && token.key === 'select') rows.push((row = [[]]));
+    else if (depth === 0 && ENDS_SELECT_LIST.has(token.key)) row = undefined;
+    else if (depth === 0 && token.key === ',') row?.push([]);
+    else row?.at(-1)!.push(token);
+    if (token.key === '(' || token.key === ')') depth += token.key === '(' ? 1 : -1;
+  }
+  return { columns: members.map((member) => nameOf(member.at(-1))?.toLowerCase() ?? ''), rows };
+}
+
+/** The column of `? = column`, where nothing else belongs to either side. */
+function columnAfter(tokens: readonly Token[], at: number): MarkColumn | undefined {
+  if (tokens[at - 1]?.type !== 'mark' || OPERATORS.has(tokens[at - 2]?.key ?? '')) return undefined;
+  const end = tokens[at + 2]?.key === '.' ? at + 3 : at + 1;
+  const following = tokens[end + 1]?.key ?? '';
+  return following === '(' || OPERATORS.has(following) ? undefined : columnEndingAt(tokens, end);
 }
 
 /** For each mark in order, its column where the text plainly shows one. */
 export function columnsOfMarks(tokens: readonly Token[]): (MarkColumn | undefined)[] {
   const found = new Map<Token | undefined, MarkColumn | undefined>();
-  const insert = readInsertValues(tokens);
+  const insert = readInsertValues(tokens) ?? readInsertSelect(tokens);
   for (const row of insert?.rows ?? []) {
     row.forEach((value, index) => found.set(loneMark(value), { column: insert?.columns[index] ?? '' }));
   }
+  const compared = (at: number): void => {
+    const column = columnEndingAt(tokens, at - 1);
+    const next = tokens[at + 1]?.key ?? '';
+    if (!column) found.set(tokens[at - 1], columnAfter(tokens, at));
+    else if (next === 'any' || next === 'all') found.set(tokens[at + 3], { ...column, list: true });
+    else if (PASS_THROUGH.has(next)) found.set(tokens[at + 3], column);
+    else if (next === 'case') for (const result of resultsOfCase(tokens, at + 1)) found.set(result, column);
+    else if (standsAlone(tokens, at + 1)) found.set(tokens[at + 1], column);
+  };
   tokens.forEach(({ key }, at) => {
+    const tested = (): MarkColumn | undefined => columnEndingAt(tokens, at - (tokens[at - 1]?.key === 'not' ? 2 : 1));
     if (key === 'in' && tokens[at + 1]?.key === '(' && tokens[at + 2]?.type === 'mark') {
-      const column = columnEndingAt(tokens, at - (tokens[at - 1]?.key === 'not' ? 2 : 1));
-      for (const member of readGroup(tokens, at + 1)[0]) found.set(loneMark(member), column);
+      const column = tested();
+      for (const member of column ? readGroup(tokens, at + 1)[0] : []) found.set(loneMark(member), column);
     } else if (key === 'between' && tokens[at + 2]?.key === 'and') {
-      const column = columnEndingAt(tokens, at - (tokens[at - 1]?.key === 'not' ? 2 : 1));
-      found.set(tokens[at + 1], column).set(tokens[at + 3], column);
-    } else if (COMPARISONS.has(key)) {
-      const column = columnEndingAt(tokens, at - 1);
-      const next = tokens[at + 1]?.key ?? '';
-      if (next === 'any' || next === 'all') found.set(tokens[at + 3], column && { ...column, list: true });
-      else if (next === 'cast' || next === 'coalesce') found.set(tokens[at + 3], column);
-      else if (next === '?' && !OPERATORS.has(tokens[at + 2]?.key ?? '')) found.set(tokens[at + 1], column);
-    }
+      found.set(tokens[at + 1], tested()).set(tokens[at + 3], tested());
+    } else if (COMPARISONS.has(key)) compared(at);
   });
   return tokens.filter(({ type }) => type === 'mark').map((mark) => found.get(mark));
 }

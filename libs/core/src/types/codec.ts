@@ -26,8 +26,8 @@ export type RawRow = readonly (RawValue | null)[];
 /** Never called with null. */
 export type Decoder = (raw: RawValue) => unknown;
 
-/** A declared type. `long` is Java's: a whole number that follows the `bigint` setting. */
-export type ValueType = 'string' | 'number' | 'long' | 'bigint' | 'boolean' | 'date' | 'binary';
+/** A declared type. `int` and `long` are Java's, which drop a fraction. A `long` follows the `bigint` setting. */
+export type ValueType = 'string' | 'number' | 'int' | 'long' | 'bigint' | 'boolean' | 'date' | 'binary';
 
 /** What a property asks of its column. */
 export interface Conversion {
@@ -47,6 +47,12 @@ function toNumber(raw: RawValue): number {
       : 'the value has more digits than a JavaScript number holds. Declare the type as String or BigInt, ' +
           'or change the setting "bigint".',
   );
+}
+
+function wholePart(raw: RawValue): RawValue {
+  if (typeof raw === 'number') return Math.trunc(raw) || 0;
+  const whole = typeof raw === 'string' ? /^(-?\d+)\.\d*$/.exec(raw)?.[1] : undefined;
+  return whole === '-0' ? '0' : (whole ?? raw);
 }
 
 function toBigInt(raw: RawValue): bigint {
@@ -148,8 +154,12 @@ export class Codec {
         return kind === 'boolean' || kind === 'binary' || kind === 'float32' ? (raw) => String(natural(raw)) : String;
       case 'number':
         return kind === 'number' || kind === 'float32' ? natural : numeric(toNumber);
-      case 'long':
-        return numeric(BIGINT_DECODERS[this.settings.bigint]);
+      case 'int':
+        return numeric((raw) => toNumber(wholePart(raw)));
+      case 'long': {
+        const decode = BIGINT_DECODERS[this.settings.bigint];
+        return numeric(kind === 'bigint' ? decode : (raw) => decode(wholePart(raw)));
+      }
       case 'bigint':
         return numeric(toBigInt);
       case 'boolean':

@@ -38,7 +38,8 @@ const JAVA_TYPES = new Map<string, ResultType>(
   (
     [
       ['string char character decimal bigdecimal uuid', scalar('string')],
-      ['byte short int integer float double number', scalar('number')],
+      ['byte short int integer', scalar('int')],
+      ['float double number', scalar('number')],
       ['long', scalar('long')],
       ['biginteger bigint', scalar('bigint')],
       ['boolean', scalar('boolean')],

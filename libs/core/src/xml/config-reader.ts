@@ -47,6 +47,14 @@ function findResource(resource: string, file: string): string | undefined {
   return [join(dirname(file), basename(path))].find((beside) => existsSync(beside));
 }
 
+function pathOfUrl(url: string, { location }: MarkupElement): string {
+  try {
+    return fileURLToPath(url);
+  } catch (cause) {
+    throw new ConfigurationError(`"${url}" names no local file. Write file:///path/to/it.`, { location, cause });
+  }
+}
+
 class ConfigReader {
   readonly #variables = new Map<string, string>();
   readonly #ignored: string[] = [];
@@ -158,7 +166,7 @@ class ConfigReader {
 
   #fileOf(element: MarkupElement, attributes: Attributes): string | undefined {
     const [resource, url] = [attributes.get('resource'), attributes.get('url')];
-    if (url?.startsWith('file:')) return fileURLToPath(url);
+    if (url?.startsWith('file:')) return pathOfUrl(url, element);
     if (url) throw new ConfigurationError('only file: URLs are read. Nothing is fetched.', element);
     const found = resource && findResource(resource, this.file);
     if (found || !resource) return found;

@@ -1,6 +1,7 @@
 import { parseXml, XmlElement, XmlError, XmlText } from '@rgrove/parse-xml';
 import { ConfigurationError, type SourceLocation } from '../errors';
 import type { Markup, MarkupElement, MarkupText } from '../scripting/markup';
+import { countOccurrences } from '../scripting/tokens';
 import { LIMITS } from '../support/limits';
 
 type Locate = (offset: number) => SourceLocation | undefined;
@@ -57,21 +58,20 @@ function tooDeep(location: SourceLocation | undefined): ConfigurationError {
 
 function malformed(error: XmlError, source: string, locate: Locate): ConfigurationError {
   // The parser counts code points.
-  const offset = Array.from(source.slice(0, error.pos * 2))
-    .slice(0, error.pos)
-    .join('').length;
+  let offset = 0;
+  for (let passed = 0; passed < error.pos; passed++) offset += (source.codePointAt(offset) ?? 0) > 0xffff ? 2 : 1;
   const reason = error.message.split(' (line ')[0]!;
   const near = source.slice(offset, offset + 2);
   const bare = /^<[\s=>\d#$]/.test(near) || /unescaped `<`/i.test(reason);
-  const hint = bare
-    ? ' Write < as &lt;, or put the SQL in <![CDATA[ … ]]>.'
-    : /reference|entity/i.test(reason)
-      ? ' Write & as &amp;, and && as "and".'
-      : '';
-  return new ConfigurationError(`malformed XML: ${bare ? 'a bare <' : reason}.${hint}`, { location: locate(offset) });
+  const hint = /reference|entity/i.test(reason) ? ' Write & as &amp;, and && as "and".' : '';
+  const fault = bare ? 'a bare <. Write < as &lt;, or put the SQL in <![CDATA[ … ]]>.' : `${reason}.${hint}`;
+  return new ConfigurationError(`malformed XML: ${fault}`, { location: locate(offset) });
 }
 
 function parse(text: string, locate: Locate): MarkupElement {
+  if (countOccurrences(text, '<') > LIMITS.tagsPerFile) {
+    throw new ConfigurationError(`there are over ${LIMITS.tagsPerFile} tags. Split the file.`, { location: locate(0) });
+  }
   // The declaration has done its work, and a blank line before it would be an error. Blanking it keeps the offsets.
   const source = text.replace(/^\s*<\?xml\s[^>]*\?>/, (declaration) => declaration.replace(/[^\r\n]/g, ' '));
   try {

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { readBytes } from './read-text-file';
+import { readBytes, readTextFile } from './read-text-file';
 
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r', f: '\f' };
 
@@ -12,10 +12,12 @@ function unescape(text: string): string {
 /** Reads a Java `.properties` file: in UTF-8 where it is valid, and else in ISO-8859-1, as Java's bundles do. */
 export function readPropertiesFile(file: string): Map<string, string> {
   const bytes = readBytes(file);
-  const lines = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(/\r\n|\r|\n/);
+  const utf16 = bytes.subarray(0, 4).includes(0);
+  const text = utf16 ? readTextFile(file) : bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+  const lines = text.split(/\r\n|\r|\n/);
   const properties = new Map<string, string>();
   let entry = '';
-  for (const line of [...lines, ''].map((text) => text.trimStart())) {
+  for (const line of [...lines, ''].map((written) => written.trimStart())) {
     if (!entry && /^(?:[#!]|$)/.test(line)) continue;
     const continues = line.replaceAll('\\\\', '').endsWith('\\');
     entry += continues ? line.slice(0, -1) : line;

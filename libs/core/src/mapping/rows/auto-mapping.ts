@@ -62,8 +62,9 @@ export class PropertyMatcher {
 
   #derived(label: string): string {
     if (this.type.form === 'map') return label;
-    if (this.environment.settings.mapUnderscoreToCamelCase) return toCamelCase(label);
-    // Java would have matched `ID` to the property `id`.
-    return this.type.form === 'standIn' ? lowerIfShouting(label) : label;
+    const name = this.environment.settings.mapUnderscoreToCamelCase ? toCamelCase(label) : label;
+    // Java would have matched `ID` to the property `id`, and `OrderDate` to `orderDate`.
+    if (this.type.form !== 'standIn') return name;
+    return lowerIfShouting(name).replace(/^\p{Lu}(?=\p{Ll})/u, (letter) => letter.toLowerCase());
   }
 }

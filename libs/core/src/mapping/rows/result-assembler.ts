@@ -39,6 +39,8 @@ export interface AssemblyOptions {
 /** An object, and the children that it already has. */
 interface Node {
   readonly plan: RowPlan;
+  /** The map that was asked for, which a discriminator may have replaced in `plan`. */
+  readonly declared: ResultMap;
   readonly value: unknown;
   readonly parent: Node | undefined;
   readonly members: (unknown[] | Set<unknown> | undefined)[];
@@ -50,14 +52,9 @@ export function setProperty(owner: object, path: readonly string[], value: unkno
   else if (value !== null) writePath(owner, path, value);
 }
 
-function ancestorOf(node: Node | undefined, map: ResultMap): Node | undefined {
-  while (
-    node &&
-    node.plan.map !== map &&
-    !(map.discriminator && [...map.discriminator.cases.values()].includes(node.plan.map))
-  ) {
-    node = node.parent;
-  }
+function ancestorOf(start: Node, map: ResultMap): Node | undefined {
+  let node: Node | undefined = start;
+  while (node && node.plan.map !== map && node.declared !== map) node = node.parent;
   return node;
 }
 
@@ -94,7 +91,9 @@ export class ResultAssembler {
     if (ordered) this.#roots.clear();
     const index = this.#seen++;
     const wanted = index >= offset && index - offset < limit;
-    const node = wanted ? this.#create(plan, row, undefined, this.#settings.nullRows === 'object') : undefined;
+    const node = wanted
+      ? this.#create(plan, this.root.map, row, undefined, this.#settings.nullRows === 'object')
+      : undefined;
     if (wanted) this.results.push(node ? node.value : null);
     if (key !== undefined && (node || !wanted)) this.#roots.set(key, node ?? null);
   }
@@ -109,10 +108,16 @@ export class ResultAssembler {
     return keyed ? `\0${plan.id} ${keyText(row, keyColumns)}` : undefined;
   }
 
-  #create(plan: RowPlan, row: RawRow, parent: Node | undefined, keepEmpty: boolean): Node | undefined {
+  #create(
+    plan: RowPlan,
+    declared: ResultMap,
+    row: RawRow,
+    parent: Node | undefined,
+    keepEmpty: boolean,
+  ): Node | undefined {
     if (plan.scalar) {
       const value = readCell(plan.scalar, row);
-      return value === null ? undefined : { plan, value, parent, members: NONE, children: NONE };
+      return value === null ? undefined : { plan, declared, value, parent, members: NONE, children: NONE };
     }
     keepEmpty ||= this.#settings.returnInstanceForEmptyRow;
     const args = plan.constructorArgs.length ? plan.constructorArgs.map((arg) => this.#argument(arg, row)) : undefined;
@@ -121,7 +126,7 @@ export class ResultAssembler {
     if (!found && plan.flat) return undefined;
     const value = plan.build(row, args);
     const leaf = plan.joins.length === 0;
-    const node: Node = { plan, value, parent, members: leaf ? NONE : [], children: leaf ? NONE : [] };
+    const node: Node = { plan, declared, value, parent, members: leaf ? NONE : [], children: leaf ? NONE : [] };
     for (const reference of plan.references) found = this.#refer(value, reference, row) || found;
     return (!leaf && this.#join(node, row, true)) || found ? node : undefined;
   }
@@ -133,7 +138,7 @@ export class ResultAssembler {
       return key ? this.options.constructorValue(key) : null;
     }
     const plan = arg.required && !anyValue(row, arg.required) ? undefined : arg.plan?.().forRow(row);
-    return (plan && this.#create(plan, row, undefined, false)?.value) ?? null;
+    return (plan && this.#create(plan, arg.mapping.resultMap!, row, undefined, false)?.value) ?? null;
   }
 
   #refer(owner: object, reference: Reference, row: RawRow): boolean {
@@ -161,7 +166,7 @@ export class ResultAssembler {
       const key = this.#keyOf(plan, declared, row);
       const known = key === undefined ? undefined : node.children[at]?.get(key);
       if (known) this.#join(known, row, false);
-      const child = known ? undefined : this.#create(plan, row, node, false);
+      const child = known ? undefined : this.#create(plan, declared.map, row, node, false);
       if (!child) continue;
       if (key !== undefined) (node.children[at] ??= new Map()).set(key, child);
       link(node, at, join, child.value);
@@ -188,7 +193,8 @@ function link(node: Node, at: number, { path }: Join, value: unknown): void {
 
 function referenceKey({ mapping, key }: Reference, row: RawRow): ReferenceKey | undefined {
   const indexes = key.map(({ index }) => index);
-  if (!anyValue(row, indexes)) return undefined;
+  // A linked result set without key columns belongs to every parent.
+  if (mapping.columns.length > 0 && !anyValue(row, indexes)) return undefined;
   const values = key.map((cell) => readCell(cell, row));
   const names = mapping.parameterNames;
   const parameter = names ? Object.fromEntries(names.map((name, at) => [name, values[at]])) : values[0];

@@ -78,6 +78,7 @@ export class RowPlan {
     this.joins = named.filter(isJoin).map((mapping) => this.#join(mapping));
     this.references = named.filter((mapping) => mapping.select ?? mapping.resultSet).map((m) => this.#reference(m));
     const explicit = named.filter(isValue).flatMap((mapping) => this.#assignment(mapping));
+    if (!discriminator) this.#checkProperties([...explicit, ...this.joins, ...this.references]);
     const automatic = isScalar ? [] : this.#automatic();
     const assignments = [...explicit, ...automatic].sort((a, b) => a.index - b.index);
     const { callSettersOnNulls } = plans.environment.settings;
@@ -105,6 +106,13 @@ export class RowPlan {
   #case(value: string): RowPlan | undefined {
     const map = this.map.discriminator?.cases.get(value);
     return map && getOrAdd(this.#cases, value, () => this.plans.get(map, this.prefix, this.joined));
+  }
+
+  #checkProperties(targets: readonly { readonly path: readonly string[] }[]): void {
+    for (const { path } of targets) {
+      const fault = this.#matcher.shape?.faultOf(path[0]!);
+      if (fault) throw new ResultMappingError(`in the result map ${this.map.id}, ${fault}`);
+    }
   }
 
   #require(column: string): number {

@@ -2,6 +2,7 @@ import { isDate, isMap, isSet } from 'node:util/types';
 import { ParameterError } from '../../errors';
 import { describeType, isObject, isPlainObject } from '../../support/objects';
 import { ownMethod, readProperty } from '../properties';
+import { NamedArguments } from '../render-context';
 import { isNil, strictlyEqual, toText } from './operators';
 
 type Methods<T> = ReadonlyMap<string, (target: T, ...args: unknown[]) => unknown>;
@@ -131,7 +132,8 @@ function builtIn(target: unknown, name: string): Call | undefined {
   if (isSet(target)) return bind(LIST, name, () => [...target]);
   if (isDate(target)) return bind(DATE, name, () => target);
   if (isMap(target)) return bind(MAP, name, () => target);
-  return isPlainObject(target) ? bind(MAP, name, () => new Map(Object.entries(target))) : undefined;
+  const isBag = isPlainObject(target) || (target as object) instanceof NamedArguments;
+  return isBag ? bind(MAP, name, () => new Map(Object.entries(target))) : undefined;
 }
 
 /** `isActive()` and `getName()` read the property of an object that has no such method. */
