@@ -93,3 +93,4 @@ export type { TypeRef } from './types/type-aliases';
 export { MappedTypes, type TypeHandler, type TypeHandlerRef } from './types/type-handler';
 export { declaredMethodsOf } from './binding/mapper-reader';
 export { ProviderSource } from './configuration/provider-source';
+export * from './check';

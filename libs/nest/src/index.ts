@@ -1,11 +1,13 @@
 // The published API. Whatever is listed here has to keep working in every later release.
 export {
   ArrayTypeHandler,
+  assertMappers,
   BATCH_PENDING,
   BoundValue,
   CacheNamespace,
   CacheNamespaceRef,
   callMapperMethod,
+  checkMappers,
   CheckViolationError,
   CommitUnknownError,
   Configuration,
@@ -83,6 +85,9 @@ export type {
   CacheRegion,
   CacheStore,
   CallLimits,
+  CheckFinding,
+  CheckOptions,
+  CheckReport,
   ColumnInfo,
   ConfigurationOptions,
   DataSourceChoice,
