@@ -20,6 +20,8 @@ export interface RawResult extends RowSet {
   readonly count: number;
   /** On MySQL, the first generated key, if any. */
   readonly insertId?: number | string;
+  /** The distance between the keys of several rows, which a session or a cluster may change at any time. */
+  readonly insertStep?: number;
 }
 
 export interface CallResult {

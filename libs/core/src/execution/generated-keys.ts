@@ -26,14 +26,14 @@ const INSERT_ID = { name: 'insertId', kind: 'bigint' } as const;
 export function toOutcome(
   engine: Engine,
   { source }: Call,
-  { count, insertId, columns, rows }: RawResult,
+  { count, insertId, insertStep = source.server.autoIncrementStep, columns, rows }: RawResult,
 ): WriteOutcome {
   const codec = engine.reader.codecOf(source);
   return {
     count,
     generatedKey: (row, conversion) => {
       if (insertId === undefined) return undefined;
-      const key = BigInt(insertId) + BigInt(row * source.server.autoIncrementStep);
+      const key = BigInt(insertId) + BigInt(row * insertStep);
       return readCell({ index: 0, column: 'generated key', decode: codec.exactDecoder(INSERT_ID, conversion) }, [
         String(key),
       ]);

@@ -94,7 +94,15 @@ export class MysqlConnection implements Connection {
       return { columns, rows: outcome, count: outcome.length };
     }
     if (!this.#noteStatus(outcome)) await this.#control(...this.#begin!);
-    return { columns: NO_COLUMNS, rows: NO_ROWS, count: outcome.affectedRows, insertId: outcome.insertId || undefined };
+    const { affectedRows: count, insertId } = outcome;
+    const insertStep = insertId && count > 1 ? await this.#insertStep() : undefined;
+    return { columns: NO_COLUMNS, rows: NO_ROWS, count, insertId: insertId || undefined, insertStep };
+  }
+
+  /** The insert has happened, so a failure here must not fail it. */
+  #insertStep(): Promise<number | undefined> {
+    const reading = this.execute('select @@auto_increment_increment', [], false);
+    return reading.then(({ rows }) => Number(rows[0]![0])).catch(() => undefined);
   }
 
   async executeBatch(sql: string, batch: readonly (readonly unknown[])[]): Promise<RawResult[]> {
