@@ -27,6 +27,7 @@ const COLUMNS = ['id', 'k', 'v'];
 /** Random nested selects. One seed always gives the same queries. */
 export class QueryGenerator {
   private names = 0;
+  private cteReads = 0;
 
   constructor(
     private state: number,
@@ -40,10 +41,10 @@ export class QueryGenerator {
   }
 
   next(): string {
-    this.names = 0;
+    this.names = this.cteReads = 0;
     const query = this.query({ depth: 2 + this.below(2), ctes: [], outer: [] });
-    // Longer ones multiply so many rows that they take seconds.
-    return query.length <= 1_200 ? query : this.next();
+    // Larger ones multiply so many rows that they take seconds.
+    return query.length <= 1_200 && this.cteReads <= 4 ? query : this.next();
   }
 
   private chance(percent: number) {
@@ -181,7 +182,10 @@ export class QueryGenerator {
       unique: COLUMNS,
     });
     if (scope.depth > 0 && this.chance(18)) return single(`(${this.query(this.inner(scope, []))})`);
-    if (scope.ctes.length > 0 && this.chance(45)) return single(this.pick(scope.ctes));
+    if (scope.ctes.length > 0 && this.chance(45)) {
+      this.cteReads++;
+      return single(this.pick(scope.ctes));
+    }
     if (this.chance(10)) return single('common');
     const table = this.table(scope);
     if (this.chance(85)) return single(table);

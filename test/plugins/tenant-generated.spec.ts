@@ -1,4 +1,4 @@
-import { DatabaseError, Mapper, ResultType, Select, TenantInterceptor, UnsafeStatementError } from 'nestbatis';
+import { DatabaseError, Mapper, Options, ResultType, Select, TenantInterceptor, UnsafeStatementError } from 'nestbatis';
 import { describe, expect, it } from 'vitest';
 import { fastest, type TestDatabase, useDatabase } from '../support/databases';
 import { generatedSchema, NUMBERS, QueryGenerator } from './query-generator';
@@ -12,10 +12,16 @@ class Generated {
   @Select((query: { sql: string }) => query.sql)
   @ResultType(Map)
   run!: (query: { sql: string }) => Promise<object[]>;
+
+  /** A query whose rows multiply out of hand is passed over. */
+  @Select((query: { sql: string }) => query.sql)
+  @ResultType(Map)
+  @Options({ timeout: 2 })
+  reference!: (query: { sql: string }) => Promise<object[]>;
 }
 
-async function rowsOf({ factory }: TestDatabase, sql: string) {
-  const rows = await factory.getMapper(Generated).run({ ...NUMBERS, sql });
+async function rowsOf({ factory }: TestDatabase, method: keyof Generated, sql: string) {
+  const rows = await factory.getMapper(Generated)[method]({ ...NUMBERS, sql });
   return rows.map((row) => Object.values(row).map(String).join()).sort();
 }
 
@@ -36,12 +42,13 @@ describe.each(fastest)('generated queries under a tenant on %s', (kind) => {
       const tally = { compared: 0, withRows: 0, refused: 0, rejectedUnchanged: 0 };
       while (tally.compared + tally.refused < COUNT) {
         const sql = generator.next();
-        const [expected, actual] = await Promise.all(
-          [alone, shared].map((side) => rowsOf(side, sql).catch((error) => error)),
-        );
-        if (expected instanceof DatabaseError)
+        const expected = await rowsOf(alone, 'reference', sql).catch((error) => error);
+        if (expected instanceof DatabaseError) {
           expect(++tally.rejectedUnchanged, expected.message).toBeLessThan(COUNT / 20);
-        else if (actual instanceof UnsafeStatementError) tally.refused++;
+          continue;
+        }
+        const actual = await rowsOf(shared, 'run', sql).catch((error) => error);
+        if (actual instanceof UnsafeStatementError) tally.refused++;
         else {
           tally.compared++;
           if (expected.length > 0) tally.withRows++;

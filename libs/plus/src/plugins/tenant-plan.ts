@@ -46,28 +46,30 @@ export function planTenant(scanned: sql.ScannedSql, column: string, isShared: (t
   };
 }
 
-function isTenant(value: unknown, tenant: string): boolean {
-  return (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint') && `${value}` === tenant;
-}
-
-function holds(claim: Claim, values: readonly unknown[], tenant: string): boolean {
-  if (claim.kind === 'literal') return claim.text === tenant;
-  const value = plainValue(values[claim.index]);
-  if (claim.kind === 'value') return isTenant(value, tenant) || (claim.optional && (value ?? null) === null);
-  const items: unknown = value instanceof SqlArray ? value.items : value;
-  return Array.isArray(items) && items.every((item) => isTenant(plainValue(item), tenant));
+function anotherTenant({ column }: TenantPlan): UnsafeStatementError {
+  return new UnsafeStatementError(`the statement writes another tenant to ${column}. Leave the column out.`);
 }
 
 export function applyTenant(plan: TenantPlan, given: readonly unknown[], tenantId: TenantId): BoundSql {
   // As text it fits a column of any type. As a number it would also match '7a' and '07' in a text column of MySQL.
   const tenant = String(tenantId);
+  // The result is without a type handler, which could turn the checked value into another.
+  const checked = (wrapped: unknown, optional: boolean): unknown => {
+    const value = plainValue(wrapped) ?? (optional ? tenant : null);
+    const scalar = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
+    if (scalar && String(value) === tenant) return value;
+    throw anotherTenant(plan);
+  };
   const values = [...given];
   for (const claim of plan.claims) {
-    if (!holds(claim, given, tenant)) {
-      throw new UnsafeStatementError(`the statement writes another tenant to ${plan.column}. Leave the column out.`);
+    if (claim.kind === 'literal') checked(claim.text, false);
+    else if (claim.kind === 'value') values[claim.index] = checked(given[claim.index], claim.optional);
+    else {
+      const array = plainValue(given[claim.index]);
+      const items: unknown = array instanceof SqlArray ? array.items : array;
+      if (!Array.isArray(items)) throw anotherTenant(plan);
+      values[claim.index] = new SqlArray(items.map((item) => checked(item, claim.optional)));
     }
-    // Without its type handler, which could turn the checked value into another.
-    if (claim.kind === 'value') values[claim.index] = plainValue(given[claim.index]) ?? tenant;
   }
   return sql.bindTemplate(plan.template, values, () => tenant);
 }

@@ -11,7 +11,9 @@ export type TenantSlot = 'tenant';
 export const TENANT: sql.Slot<TenantSlot> = { slot: 'tenant' };
 
 /** Casts that keep a tenant id as it is. A length or a float could make one id into another. */
-const EXACT_TYPES = new Set('uuid text varchar citext smallint int integer bigint int2 int4 int8 signed'.split(' '));
+const EXACT_TYPES = new Set(
+  'uuid,text,varchar,character varying,citext,numeric,smallint,int,integer,bigint,int2,int4,int8,signed'.split(','),
+);
 
 function withoutCast(tokens: readonly sql.Token[]): readonly sql.Token[] {
   const keys = tokens.map((token) => token.key);
@@ -186,9 +188,10 @@ export class TenantWrites {
     const match = /^select \* from unnest \( ((?:\?(?: :: [^,()?]+)?(?: , )?)+) \)$/.exec(
       tokens.map((token) => token.key || '_').join(' '),
     );
-    const argument = match?.[1]!.split(' , ')[position]?.split(' ');
-    if (!argument || (argument.length > 1 && !EXACT_TYPES.has(argument[2]!))) return false;
-    this.claims.push({ kind: 'array', index: this.marksBefore(block.span.start) + position, optional: false });
+    const argument = match?.[1]!.split(' , ')[position];
+    if (!argument || (argument !== '?' && !EXACT_TYPES.has(argument.slice('? :: '.length, -' [ ]'.length))))
+      return false;
+    this.claims.push({ kind: 'array', index: this.marksBefore(block.span.start) + position, optional: true });
     return true;
   }
 }
