@@ -1,0 +1,32 @@
+import { join } from 'node:path';
+import { type DynamicModule, Module, ValidationPipe } from '@nestjs/common';
+import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { type DataSourceOptions, NestBatisExceptionFilter, NestBatisModule } from 'nestbatis';
+import { CustomersModule } from './customers/customers.module';
+import { DatabaseModule } from './database/database.module';
+import { tenantInterceptor } from './database/tenant';
+import { Timestamps } from './database/timestamps';
+import { HealthController } from './health/health.controller';
+import { OrdersModule } from './orders/orders.module';
+import { ProductsModule } from './products/products.module';
+
+@Module({
+  imports: [DatabaseModule, ProductsModule, CustomersModule, OrdersModule],
+  controllers: [HealthController],
+  providers: [
+    { provide: APP_FILTER, useClass: NestBatisExceptionFilter },
+    { provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true, transform: true }) },
+  ],
+})
+export class AppModule {
+  static on(dataSource: DataSourceOptions): DynamicModule {
+    const nestbatis = NestBatisModule.forRoot({
+      dataSource,
+      mapperLocations: [join(__dirname, '**/*.mapper.xml')],
+      interceptors: [tenantInterceptor],
+      fillHandlers: [Timestamps],
+      logging: { slowMs: 500 },
+    });
+    return { module: AppModule, imports: [nestbatis] };
+  }
+}

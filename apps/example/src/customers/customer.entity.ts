@@ -1,0 +1,9 @@
+import { TableField, TableId, TableName } from 'nestbatis';
+import { Timestamped } from '../database/timestamps';
+
+@TableName('customers')
+export class Customer extends Timestamped {
+  @TableId({ type: 'auto' }) id!: number;
+  @TableField() email!: string;
+  @TableField() name!: string;
+}

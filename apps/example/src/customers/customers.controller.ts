@@ -1,0 +1,23 @@
+import { Body, Controller, Get, Post } from '@nestjs/common';
+import { InjectMapper } from 'nestbatis';
+import { NewCustomer } from './customer.dto';
+import { Customer } from './customer.entity';
+import { CustomerMapper } from './customer.mapper';
+
+@Controller('customers')
+export class CustomersController {
+  constructor(@InjectMapper(CustomerMapper) private readonly customers: CustomerMapper) {}
+
+  @Get()
+  list(): Promise<Customer[]> {
+    return this.customers.query().orderByAsc('id').list();
+  }
+
+  /** An email address that is taken is answered with 409. */
+  @Post()
+  async add(@Body() body: NewCustomer): Promise<Customer> {
+    const customer = Object.assign(new Customer(), body);
+    await this.customers.insert(customer);
+    return customer;
+  }
+}

@@ -1,0 +1,20 @@
+import { Injectable } from '@nestjs/common';
+import { type Fill, type FillHandler, TableField } from 'nestbatis';
+
+export abstract class Timestamped {
+  @TableField({ fill: 'insert' }) createdAt!: Date;
+  @TableField({ fill: 'insertUpdate' }) updatedAt!: Date;
+}
+
+@Injectable()
+export class Timestamps implements FillHandler {
+  insertFill(fill: Fill): void {
+    const now = new Date();
+    fill.set('createdAt', now);
+    fill.set('updatedAt', now);
+  }
+
+  updateFill(fill: Fill): void {
+    fill.set('updatedAt', new Date());
+  }
+}

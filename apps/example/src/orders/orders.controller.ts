@@ -1,0 +1,32 @@
+import { Body, Controller, Get, NotFoundException, Param, ParseIntPipe, Post, Query } from '@nestjs/common';
+import { InjectMapper, Page, type PageResult } from 'nestbatis';
+import { PageQuery } from '../database/page.dto';
+import { NewOrder } from './order.dto';
+import { Order } from './order.entity';
+import { OrderMapper } from './order.mapper';
+import { OrdersService } from './orders.service';
+
+@Controller('orders')
+export class OrdersController {
+  constructor(
+    private readonly service: OrdersService,
+    @InjectMapper(OrderMapper) private readonly orders: OrderMapper,
+  ) {}
+
+  @Get()
+  list(@Query() { page, size, sort }: PageQuery): Promise<PageResult<Order>> {
+    return this.orders.history(new Page(page, size, sort));
+  }
+
+  @Get(':id')
+  async find(@Param('id', ParseIntPipe) id: number): Promise<Order> {
+    const order = await this.orders.findDetailed(id);
+    if (!order) throw new NotFoundException(`There is no order ${id}.`);
+    return order;
+  }
+
+  @Post()
+  async place(@Body() order: NewOrder): Promise<Order> {
+    return this.find(await this.service.place(order));
+  }
+}

@@ -1,0 +1,59 @@
+import {
+  Body,
+  Controller,
+  Delete,
+  Get,
+  HttpCode,
+  NotFoundException,
+  Param,
+  ParseIntPipe,
+  Patch,
+  Post,
+  Query,
+} from '@nestjs/common';
+import { InjectMapper, Page, type PageResult } from 'nestbatis';
+import { NewProduct, ProductChanges, ProductSearch } from './product.dto';
+import { Product } from './product.entity';
+import { ProductMapper } from './product.mapper';
+
+@Controller('products')
+export class ProductsController {
+  constructor(@InjectMapper(ProductMapper) private readonly products: ProductMapper) {}
+
+  @Get()
+  list(): Promise<Product[]> {
+    return this.products.query().orderByAsc('id').list();
+  }
+
+  @Get('search')
+  search(@Query() { page, size, sort, text, maxPrice, inStock }: ProductSearch): Promise<PageResult<Product>> {
+    return this.products.search(new Page(page, size, sort), { text, maxPrice, inStock: inStock === 'true' });
+  }
+
+  @Get(':id')
+  async find(@Param('id', ParseIntPipe) id: number): Promise<Product> {
+    const product = await this.products.selectById(id);
+    if (!product) throw new NotFoundException(`There is no product ${id}.`);
+    return product;
+  }
+
+  @Post()
+  async add(@Body() body: NewProduct): Promise<Product> {
+    const product = Object.assign(new Product(), body);
+    await this.products.insert(product);
+    return this.find(product.id);
+  }
+
+  @Patch(':id')
+  async change(@Param('id', ParseIntPipe) id: number, @Body() changes: ProductChanges): Promise<Product> {
+    await this.find(id);
+    await this.products.updateById({ ...changes, id });
+    return this.find(id);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  async remove(@Param('id', ParseIntPipe) id: number): Promise<void> {
+    if ((await this.products.deleteById(id)) === 0) throw new NotFoundException(`There is no product ${id}.`);
+  }
+}
