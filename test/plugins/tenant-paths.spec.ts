@@ -112,9 +112,12 @@ describe.each(fastest)('the tenant on every path to the database on %s', (kind) 
     expect(await users.names()).toEqual(['Ada', 'Bob']);
     current.tenant = 2;
     expect(await users.names()).toEqual(['Eve']);
-    await database.sql("update users set name = 'unseen'");
     current.tenant = 1;
+    const sent: string[] = [];
+    const watching = database.factory.events.subscribe((event) => sent.push(event.sql));
     expect(await users.names()).toEqual(['Ada', 'Bob']);
+    watching.unsubscribe();
+    expect(sent).toEqual([]);
     current.tenant = undefined;
     await expect(users.names()).rejects.toThrow(/no current tenant/);
   });
