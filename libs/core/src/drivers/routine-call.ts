@@ -12,6 +12,7 @@ export interface RoutineArgument {
 export interface RoutineCall {
   /** As written, with its schema. */
   readonly name: string;
+  readonly schema?: string;
   readonly simpleName: string;
   /** Whether it is in JDBC's braces, which do not tell a function from a procedure. */
   readonly escaped: boolean;
@@ -46,5 +47,12 @@ export function parseRoutineCall(
       const own = member.filter(({ type }) => type === 'mark').map(() => values[nextValue++]);
       return { sql: textOf(member), values: own, mode: bindOptionsOf(own[0])?.mode };
     });
-  return { name: textOf(name), simpleName: nameOf(name.at(-1)) ?? '', escaped, returnsValue, args };
+  return {
+    name: textOf(name),
+    schema: nameOf(name.at(-3)),
+    simpleName: nameOf(name.at(-1)) ?? '',
+    escaped,
+    returnsValue,
+    args,
+  };
 }

@@ -6,9 +6,13 @@ import type { Field } from './statement';
 
 type Execute = (sql: string, values: readonly unknown[]) => Promise<RawResult & { fields?: readonly Field[] }>;
 
+/** A built-in function of the same name, or one in a schema that is not meant, must not count. */
+const IS_PROCEDURE = `select bool_and(prokind = 'p') from pg_proc join pg_namespace n on n.oid = pronamespace
+  where proname = ? and coalesce(nspname = ?, nspname = any(current_schemas(false)))`;
+
 async function isProcedure(execute: Execute, call: RoutineCall): Promise<boolean> {
   if (!call.escaped || call.returnsValue) return !call.returnsValue;
-  const { rows } = await execute("select bool_and(prokind = 'p') from pg_proc where proname = ?", [call.simpleName]);
+  const { rows } = await execute(IS_PROCEDURE, [call.simpleName, call.schema ?? null]);
   return rows[0]?.[0] === 't';
 }
 
