@@ -1,6 +1,6 @@
 import type { RowBounds } from './arguments';
 
-// The compile-time checks of the statement decorators. A fault makes the class lack a property that names it.
+// The compile-time checks of the statement decorators. A fault yields a type that names it.
 
 type Space = ' ' | '\n' | '\r' | '\t';
 type TrimStart<Text extends string> = Text extends `${Space}${infer Rest}` ? TrimStart<Rest> : Text;
@@ -36,7 +36,15 @@ type Roots<Sql extends string, Found = never, Steps extends 0[] = []> = Steps ex
     : Found;
 
 type AlwaysKnown = '_parameter' | '_databaseId' | `param${number}` | `arg${number}`;
-type AnswersToAnyName = Date | Uint8Array | readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<unknown, unknown>;
+type AnswersToAnyName =
+  | string
+  | number
+  | bigint
+  | Date
+  | Uint8Array
+  | readonly unknown[]
+  | ReadonlySet<unknown>
+  | ReadonlyMap<unknown, unknown>;
 type KeysOf<Parameter> = Parameter extends object
   ? Parameter extends AnswersToAnyName
     ? string
@@ -63,9 +71,21 @@ type Missing<Sql, Args extends readonly unknown[]> = Sql extends `${string}<${'f
         : never
     : never;
 
-type NamesCheck<Sql, Args extends readonly unknown[]> = [Missing<Sql, Args>] extends [never]
-  ? unknown
-  : { 'the parameter has no property named': Missing<Sql, Args> };
+type Report<Verdict, Names> = Verdict extends 'sound' ? void : { 'the parameter has no property named': Names };
+
+/**
+ * In a generic class the names cannot be worked out, and the compiler then judges a conditional type by its branches,
+ * of which it ignores one that is `any`. So such a class compiles, while a known fault does not.
+ */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- no value has this type
+type NamesCheck<Names> = Report<[Names] extends [never] ? 'sound' : any, Names>;
+
+/** Types cannot see `@Param`, so on the method form, which has a descriptor, names are checked at boot. */
+type MissingNames<Sql, Member, Rest> = Rest extends [object]
+  ? never
+  : NonNullable<Member> extends (...args: infer Args) => unknown
+    ? Missing<Sql, Args>
+    : never;
 
 type IsAny<T> = 0 extends 1 & T ? true : false;
 
@@ -96,10 +116,9 @@ type ResultCheck<Rule extends ResultRule, Result> =
         ? unknown
         : { 'the method must return': Rule['description'] };
 
-/** Types cannot see `@Param`, so on the method form, which has a descriptor, names are checked at boot. */
-type Check<Sql, Rule extends ResultRule, Member, Rest> =
-  NonNullable<Member> extends (...args: infer Args) => infer Result
-    ? ResultCheck<Rule, Result> & (Rest extends [object] ? unknown : NamesCheck<Sql, Args>)
+type ShapeCheck<Rule extends ResultRule, Member> =
+  NonNullable<Member> extends (...args: never) => infer Result
+    ? ResultCheck<Rule, Result>
     : { 'a statement belongs on': 'a method or a function-typed property' };
 
 /** A decorator that compiles only on a member whose signature fits its SQL and its kind of result. */
@@ -108,7 +127,7 @@ export type StatementDecorator<Sql, Rule extends ResultRule> = <
   Key extends string,
   Rest extends unknown[],
 >(
-  target: Target & (Key extends keyof Target ? Check<Sql, Rule, Target[Key], Rest> : unknown),
+  target: Target & (Key extends keyof Target ? ShapeCheck<Rule, Target[Key]> : unknown),
   key: Key,
   ...descriptor: Rest
-) => void;
+) => NamesCheck<Key extends keyof Target ? MissingNames<Sql, Target[Key], Rest> : never>;

@@ -32,14 +32,14 @@ export function defineStatement<Sql = string, R extends ResultRule = Rule<unknow
   statement: Omit<StatementDeclaration, 'locate'>,
 ): StatementDecorator<Sql, R> {
   const locate = callSite(2);
-  return (target, key, ...rest) => {
+  const decorate = (target: object, key: string, descriptor?: PropertyDescriptor): void => {
     const declaration = declarationOf(target, key);
     declaration.statements.push({ ...statement, locate });
-    const descriptor = rest[0] as PropertyDescriptor | undefined;
     if (typeof descriptor?.value !== 'function' || declaration.original) return;
     declaration.original = descriptor.value as Method;
     descriptor.value = replaceBody(descriptor.value as Method, dispatcherOf(key));
   };
+  return decorate as unknown as StatementDecorator<Sql, R>;
 }
 
 /**

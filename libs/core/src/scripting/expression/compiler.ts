@@ -5,7 +5,7 @@ import { readProperty } from '../properties';
 import { callMethod, pseudoProperty } from './methods';
 import { isNil, Operators, strictlyEqual } from './operators';
 import { type Expression, parseExpression } from './parser';
-import { resolveStatic } from './statics';
+import { resolveClassTest, resolveStatic } from './statics';
 
 /** `C` is whatever the names of an expression are read from. */
 export type Evaluator<C> = (context: C) => unknown;
@@ -61,6 +61,11 @@ export class ExpressionCompiler<C> {
         return this.#call(node);
       case 'static':
         return this.#static(node);
+      case 'instanceof': {
+        const operand = this.#compile(node.operand);
+        const isInstance = resolveClassTest(node.className, this.environment.findClass(node.className));
+        return (context) => isInstance(operand(context));
+      }
       case 'unary':
         return this.#unary(node);
       case 'binary':

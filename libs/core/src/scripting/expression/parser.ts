@@ -18,6 +18,7 @@ export type Expression =
     }
   /** OGNL's `@class@member`, with `args` when it is called. */
   | { readonly type: 'static'; readonly owner: string; readonly name: string; readonly args?: readonly Expression[] }
+  | { readonly type: 'instanceof'; readonly operand: Expression; readonly className: string }
   | { readonly type: 'unary'; readonly operator: string; readonly operand: Expression }
   | { readonly type: 'binary'; readonly operator: string; readonly left: Expression; readonly right: Expression }
   | { readonly type: 'conditional'; readonly test: Expression; readonly yes: Expression; readonly no: Expression };
@@ -30,7 +31,7 @@ const LEVELS = [
   ['^'],
   ['&'],
   ['==', '!=', '===', '!=='],
-  ['<', '<=', '>', '>=', 'in', 'not in'],
+  ['<', '<=', '>', '>=', 'in', 'not in', 'instanceof'],
   ['<<', '>>', '>>>'],
   ['+', '-'],
   ['*', '/', '%'],
@@ -79,7 +80,8 @@ class Parser {
       const level = PRECEDENCE.get(operator);
       if (level === undefined || level < minimum) return left;
       this.#at += negated ? 2 : 1;
-      left = { type: 'binary', operator, left, right: this.#binary(level + 1) };
+      if (operator === 'instanceof') left = { type: operator, operand: left, className: this.#className() };
+      else left = { type: 'binary', operator, left, right: this.#binary(level + 1) };
     }
   }
 
@@ -128,10 +130,15 @@ class Parser {
 
   #static(): Expression {
     // `@@max(a, b)` is OGNL's short form for java.lang.Math.
-    let owner = this.#operator() === '@' ? 'Math' : this.#word();
-    while (this.#take('.')) owner += `.${this.#word()}`;
+    const owner = this.#operator() === '@' ? 'Math' : this.#className();
     this.#expect('@');
     return { type: 'static', owner, name: this.#word(), args: this.#take('(') ? this.#items(')') : undefined };
+  }
+
+  #className(): string {
+    let name = this.#word();
+    while (this.#take('.')) name += `.${this.#word()}`;
+    return name;
   }
 
   #items(close: string): Expression[] {

@@ -1,4 +1,4 @@
-import { isMap, isSet } from 'node:util/types';
+import { isDate, isMap, isSet } from 'node:util/types';
 import { ConfigurationError } from '../../errors';
 import { simpleName } from '../../support/names';
 import { type Bag, isPlainObject } from '../../support/objects';
@@ -33,6 +33,34 @@ const JAVA_CLASSES = new Map<string, Bag>([
 ]);
 
 const UTILITY_CLASS = /^(?:Objects|(?:String|Str|Collection|Coll|Map|Array|Object)Utils?)$/;
+
+type ClassTest = (value: unknown) => boolean;
+
+const isWhole: ClassTest = (value) => typeof value === 'bigint' || Number.isInteger(value);
+const isCollection: ClassTest = (value) => Array.isArray(value) || isSet(value);
+
+const CLASS_TESTS = new Map<string, ClassTest>([
+  ['String', (value) => typeof value === 'string'],
+  ['Boolean', (value) => typeof value === 'boolean'],
+  ['Number', (value) => typeof value === 'number' || typeof value === 'bigint'],
+  ['Integer', isWhole],
+  ['Long', isWhole],
+  ['Date', isDate],
+  ['Array', Array.isArray],
+  ['List', Array.isArray],
+  ['Set', isSet],
+  ['Collection', isCollection],
+  ['Iterable', isCollection],
+  ['Map', (value) => isMap(value) || isPlainObject(value)],
+]);
+
+/** Resolves the class of an `instanceof` at boot: one in `typeAliases`, or a Java one that has a counterpart. */
+export function resolveClassTest(name: string, registered: object | undefined): ClassTest {
+  if (typeof registered === 'function') return (value) => value instanceof registered;
+  const test = CLASS_TESTS.get(simpleName(name));
+  if (test) return test;
+  throw new ConfigurationError(`instanceof does not know the class ${name}. Add it to typeAliases.`);
+}
 
 /** Resolves `@owner@name` at boot: a static member of a class in `typeAliases`, or a well-known Java one. */
 export function resolveStatic(owner: string, name: string, registered: object | undefined): unknown {

@@ -18,6 +18,7 @@ const WORD_OPERATORS = new Map(
     gt: '>',
     gte: '>=',
     in: 'in',
+    instanceof: 'instanceof',
     band: '&',
     bor: '|',
     xor: '^',
