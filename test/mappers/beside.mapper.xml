@@ -1,0 +1,3 @@
+<mapper namespace="beside">
+  <select id="hello" resultType="string">select 'beside'</select>
+</mapper>
