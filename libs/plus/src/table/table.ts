@@ -113,11 +113,12 @@ export class Table {
   }
 }
 
-const tables = new WeakMap<TableInfo, Record<DialectName, Map<string | undefined, Table>>>();
+type ByDialect = Record<DialectName, Map<string | undefined, Table>>;
+
+const tables = new WeakMap<TableInfo, ByDialect>();
 
 export function tableIn(info: TableInfo, { name, dialect = 'postgres' }: RenderTarget): Table {
-  const known = (tables.get(info) ?? getOrAdd(tables, info, () => ({ postgres: new Map(), mysql: new Map() })))[
-    dialect
-  ];
+  const known = (tables.get(info) ??
+    getOrAdd<TableInfo, ByDialect>(tables, info, () => ({ postgres: new Map(), mysql: new Map() })))[dialect];
   return known.get(name) ?? getOrAdd(known, name, () => new Table(info, name, dialect));
 }
