@@ -1,0 +1,51 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { median, start } from './processes.js';
+
+/** Runs a script of probes/ in a new process, and returns what it reports. */
+export async function probe(name, ...args) {
+  const child = await start(`probes/${name}.js`, args);
+  await child.stop();
+  return child.first;
+}
+
+const STATEMENTS_PER_FILE = 7;
+
+/** A mapper of the size and kind that MyBatis Generator writes for a table of twelve columns. */
+function mapperXml(n) {
+  const columns = Array.from({ length: 12 }, (_, index) => ({
+    column: `field_${n}_${index}`,
+    property: `field${n}x${index}`,
+  }));
+  const each = (write) => columns.map(write).join('\n');
+  const ifSet = (write) => each((item) => `<if test="${item.property} != null">${write(item)}</if>`);
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE mapper PUBLIC "-//mybatis.org//DTD Mapper 3.0//EN" "https://mybatis.org/dtd/mybatis-3-mapper.dtd">
+<mapper namespace="shop.Table${n}Mapper">
+<resultMap id="row" type="map"><id property="id" column="id"/>${each(({ column, property }) => `<result property="${property}" column="${column}"/>`)}</resultMap>
+<sql id="columns">id, ${columns.map(({ column }) => column).join(', ')}</sql>
+<select id="find" resultMap="row">select <include refid="columns"/> from table_${n} where id = #{id}</select>
+<select id="findMany" resultMap="row">select <include refid="columns"/> from table_${n} where id in
+<foreach collection="ids" item="id" open="(" separator="," close=")">#{id}</foreach></select>
+<select id="search" resultMap="row">select <include refid="columns"/> from table_${n}
+<where>${ifSet(({ column, property }) => `and ${column} = #{${property}}`)}</where></select>
+<select id="count" resultType="long">select count(*) from table_${n}</select>
+<insert id="add">insert into table_${n} (<include refid="columns"/>) values (#{id}${each(({ property }) => `, #{${property},jdbcType=VARCHAR}`)})</insert>
+<update id="change">update table_${n} <set>${ifSet(({ column, property }) => `${column} = #{${property}},`)}</set> where id = #{id}</update>
+<delete id="remove">delete from table_${n} where id = #{id}</delete>
+</mapper>`;
+}
+
+/** The median of five cold starts, in milliseconds. */
+export async function bootTime(files) {
+  const folder = mkdtempSync(join(tmpdir(), 'nestbatis-bench-'));
+  try {
+    for (let n = 0; n < files; n++) writeFileSync(join(folder, `table-${n}.xml`), mapperXml(n));
+    const times = [];
+    for (let run = 0; run < 5; run++) times.push(await probe('boot', folder, String(files * STATEMENTS_PER_FILE)));
+    return median(times);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
