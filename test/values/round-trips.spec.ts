@@ -52,6 +52,15 @@ class Samples {
     #{bytes}, #{doc,typeHandler=JsonTypeHandler})`)
   add!: (sample: Record<string, unknown>) => Promise<number>;
 
+  @SelectOne('select cast(to_timestamp(0) as timestamp)')
+  @SelectOne('select from_unixtime(0)', { databaseId: 'mysql' })
+  @ResultType(Date)
+  epoch!: () => Promise<Date | null>;
+
+  @SelectOne(`select #{words}::text[] as words, #{large}::bigint[] as large, #{moments}::timestamptz[] as moments,
+    #{moment}::timestamptz as moment, #{key}::uuid as key, #{single}::real as single, #{clock}::time as clock`)
+  echo!: (values: Record<string, unknown>) => Promise<object | null>;
+
   @Update('delete from sample') clear!: () => Promise<number>;
   @SelectOne('select * from sample') read!: () => Promise<Record<string, unknown> | null>;
   @SelectOne('select moment from sample') @ResultType(String) wallTime!: () => Promise<string | null>;
@@ -89,6 +98,22 @@ describe.each(databases)('values on %s', (kind) => {
     },
   );
 
+  it.runIf(kind !== 'mysql')("come back from PostgreSQL's arrays and its own types", async () => {
+    const values = fc.record({
+      words: fc.array(fc.option(fc.oneof(text, fc.constantFrom('NULL', '{a,b}')))),
+      large: fc.array(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)),
+      moments: fc.array(instant),
+      moment: instant,
+      key: fc.uuid(),
+      single: fc.constantFrom(1.1, -0.25, 1e10),
+      clock: fc.constantFrom('00:00:00', '23:59:59.5'),
+    });
+    const survives = fc.asyncProperty(values, async (sent) => {
+      expect(await db.factory.getMapper(Samples).echo(sent)).toEqual(sent);
+    });
+    await fc.assert(survives, { seed: 1, numRuns: 40 });
+  });
+
   it('come back as null', async () => {
     expect(await roundTrip(db, nulls)).toEqual(nulls);
   });
@@ -96,7 +121,7 @@ describe.each(databases)('values on %s', (kind) => {
   it.each([
     ['Europe/Berlin', '2021-07-01 14:00:00'],
     ...(kind === 'pglite' ? [] : [['-09:30', '2021-07-01 02:30:00']]),
-  ])('are stored on the clock of a data source in %s', async (timezone, wallTime) => {
+  ])('are stored on the clock of a data source in %s, which its connections share', async (timezone, wallTime) => {
     const zoned = await db.another({ settings, dataSource: { timezone }, logger: quietLogger() });
     // A zoneless column cannot tell the two passes of an hour that the clocks repeat.
     const unambiguous = instant.filter((date) => date.getUTCMonth() < 8);
@@ -106,6 +131,7 @@ describe.each(databases)('values on %s', (kind) => {
     await zoned.factory.transaction(() => fc.assert(survives, { seed: 1, numRuns: 30 }));
     await roundTrip(zoned, { ...nulls, moment: new Date('2021-07-01T12:00:00Z') });
     expect(await zoned.factory.getMapper(Samples).wallTime()).toContain(wallTime);
+    expect(await zoned.factory.getMapper(Samples).epoch()).toEqual(new Date(0));
   });
 
   it('never reach the server as awkward text through a substitution, unless it is raw', async () => {

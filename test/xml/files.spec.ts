@@ -70,7 +70,8 @@ describe('a mapper file', () => {
 describe('watch', () => {
   const logger = quietLogger();
   const file = writeFile('a.xml', mapper('first'));
-  const db = useDatabase(fastest[0], [], { mapperLocations: [join(dirname(file), '*.xml')], watch: true, logger });
+  writeFile('later/notes.txt', '', dirname(file));
+  const db = useDatabase(fastest[0], [], { mapperLocations: [join(dirname(file), '**/*.xml')], watch: true, logger });
   const answer = () => db.factory.session.selectOne('t.s');
   const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 20_000 });
 
@@ -91,8 +92,8 @@ describe('watch', () => {
     await eventually(async () => expect(await answer()).toBe('third'));
   });
 
-  it('takes up a new file', async () => {
-    writeFile('b.xml', mapper('new').replace('"t"', '"u"'), dirname(file));
+  it('takes up a new file in a folder that had none', async () => {
+    writeFile('later/b.xml', mapper('new').replace('"t"', '"u"'), dirname(file));
     await eventually(async () => expect(await db.factory.session.selectOne('u.s')).toBe('new'));
   });
 });

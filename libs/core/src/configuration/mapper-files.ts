@@ -1,5 +1,5 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import { ConfigurationError, type NestBatisError } from '../errors';
 import type { NamespaceDefinition } from '../mapping/definitions';
@@ -9,13 +9,15 @@ import { parseDocument } from '../xml/parse-markup';
 import { readMapper } from '../xml/mapper-reader';
 import { readTextFile } from '../xml/read-text-file';
 
+const IGNORED = ['**/node_modules/**'];
+
 /** A path that was written on Windows works everywhere. */
 export function resolvePath(path: string): string {
   return resolve(existsSync(path) ? path : path.replaceAll('\\', '/'));
 }
 
 /** The longest existing folder that a location starts with, and the pattern below it. A file has no pattern. */
-export function splitLocation(location: string): { base: string; pattern?: string } {
+function splitLocation(location: string): { base: string; pattern?: string } {
   const path = resolvePath(location);
   if (existsSync(path)) return { base: path, pattern: statSync(path).isDirectory() ? '**/*.xml' : undefined };
   // A folder's own name may hold brackets or parentheses, which are no pattern there.
@@ -27,8 +29,16 @@ export function splitLocation(location: string): { base: string; pattern?: strin
 function filesAt(location: string): string[] {
   const { base, pattern } = splitLocation(location);
   if (pattern === undefined) return [base];
-  const options = { cwd: base, absolute: true, expandDirectories: false, ignore: ['**/node_modules/**'] };
+  const options = { cwd: base, absolute: true, expandDirectories: false, ignore: IGNORED };
   return isDynamicPattern(pattern) ? globSync(pattern, options).sort() : [];
+}
+
+/** The folders in which a file that a location matches could appear. */
+export function foldersAt(location: string): string[] {
+  const { base, pattern } = splitLocation(location);
+  if (pattern === undefined) return [dirname(base)];
+  if (!pattern.includes('/')) return [base];
+  return [base, ...globSync('**', { cwd: base, absolute: true, onlyDirectories: true, ignore: IGNORED })];
 }
 
 /** Each file once, however many locations name it. A location that names none is a fault. */

@@ -1,7 +1,7 @@
 import { type FSWatcher, watch } from 'node:fs';
-import { dirname } from 'node:path';
 import { messageOf } from '../errors';
-import { findMapperFiles, splitLocation } from './mapper-files';
+import { ignore } from '../support/logger';
+import { foldersAt } from './mapper-files';
 import type { MapperRegistry } from './mapper-registry';
 
 /** An editor's save is several events. */
@@ -9,23 +9,21 @@ const SETTLE_MS = 50;
 
 /** Reloads the mapper files when one changes, and returns the function that stops it. */
 export function watchMappers(registry: MapperRegistry): () => void {
-  const watchers = new Map<string, FSWatcher>();
+  const watchers: FSWatcher[] = [];
   let timer: NodeJS.Timeout | undefined;
 
+  const onChange = (_event: string, name: string | null): void => {
+    // A name without an extension may be that of a new folder.
+    if (name && !/\.xml$|^[^.]*$/i.test(name)) return;
+    clearTimeout(timer);
+    timer = setTimeout(reload, SETTLE_MS).unref();
+  };
   // Folders are watched, because many editors save by replacing the file.
   const arm = (): void => {
-    const bases = registry.locations.map(splitLocation).flatMap(({ base, pattern }) => (pattern ? [base] : []));
-    for (const folder of new Set([...bases, ...findMapperFiles(registry.locations, []).map((file) => dirname(file))])) {
-      watchers.get(folder)?.close();
-      const watcher = watch(folder, { persistent: false }, (_event, name) => {
-        if (name && !/\.xml$|^[^.]*$/i.test(name)) return;
-        clearTimeout(timer);
-        timer = setTimeout(reload, SETTLE_MS).unref();
-      });
-      watchers.set(
-        folder,
-        watcher.on('error', () => watchers.delete(folder)),
-      );
+    for (const watcher of watchers.splice(0)) watcher.close();
+    for (const folder of new Set(registry.locations.flatMap(foldersAt))) {
+      // A folder that vanishes is noticed in the one above it.
+      watchers.push(watch(folder, { persistent: false }, onChange).on('error', ignore));
     }
   };
   const reload = (): void => {
@@ -43,6 +41,6 @@ export function watchMappers(registry: MapperRegistry): () => void {
   arm();
   return () => {
     clearTimeout(timer);
-    for (const watcher of watchers.values()) watcher.close();
+    for (const watcher of watchers) watcher.close();
   };
 }

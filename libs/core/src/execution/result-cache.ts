@@ -104,9 +104,10 @@ export class ResultCache {
     if (frame) return this.#loadInTransaction(call, ready, key, load, entry);
     if (region.blocking && !bypass && this.#loading.has(key)) return this.#readRegion(call, ready, region, key, load);
     // A replica may lag behind a write that has already invalidated the entry.
-    const loading = load({ ...ready, access: 'primary' }).then(
-      async (set) => (await this.#publish([], [entry(set, clock)]), set),
-    );
+    const loading = load({ ...ready, access: 'primary' }).then(async (set) => {
+      await this.#publish([], [entry(set, clock)]);
+      return set;
+    });
     if (!region.blocking) return loading;
     this.#loading.set(key, loading);
     return loading.finally(() => this.#loading.delete(key));

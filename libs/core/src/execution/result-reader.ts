@@ -3,7 +3,7 @@ import type { MapperRegistry } from '../configuration/mapper-registry';
 import type { RowSet } from '../drivers/driver';
 import { ResultMappingError } from '../errors';
 import { forgottenResult, type InterceptorChains } from '../interception/interceptor-chain';
-import type { ResultMap } from '../mapping/result-map';
+import type { ResultMap, ResultMapping } from '../mapping/result-map';
 import {
   NOT_LOADED,
   type PendingLoad,
@@ -25,6 +25,13 @@ export interface Reading {
   readonly key?: () => string;
   /** The later result sets of a procedure, by name. */
   readonly linked?: ReadonlyMap<string, RowSet>;
+}
+
+/** A procedure's later result set, as one mapping reads it. Rows and objects are by their parent's key. */
+interface LinkedSet {
+  readonly mapper: RowMapper;
+  readonly rows: Map<string, RawRow[]>;
+  readonly objects: Map<string, unknown[]>;
 }
 
 /** Turns result sets into objects, nested selects and linked result sets included. */
@@ -129,7 +136,9 @@ export class ResultReader {
       const wanted = new Map<string, ReferenceKey>();
       const constructorValue = (key: ReferenceKey): unknown => {
         const name = `${key.mapping.select} ${key.mapping.many} ${key.text}`;
-        return loaded.has(name) ? loaded.get(name) : (wanted.set(name, key), NOT_LOADED);
+        if (loaded.has(name)) return loaded.get(name);
+        wanted.set(name, key);
+        return NOT_LOADED;
       };
       const assembler = mapper.assembler({
         ...checkBounds(call.options),
@@ -144,27 +153,25 @@ export class ResultReader {
     }
   }
 
+  #linkedSet(
+    call: Call,
+    { resultSet, resultMap, foreignColumns }: ResultMapping,
+    linked: Reading['linked'],
+  ): LinkedSet {
+    const set = linked?.get(resultSet!);
+    if (!set) throw new ResultMappingError(`there is no result set "${resultSet}". Name each one in resultSets.`);
+    const mapper = this.mapperOf(call, resultMap!, set);
+    return { mapper, rows: mapper.group(set.rows, foreignColumns), objects: new Map() };
+  }
+
   /** Fills the properties that come from a procedure's other result sets, and returns the loads that remain. */
   async #link(call: Call, loads: PendingLoad[], linked: Reading['linked'], graph: ObjectGraph): Promise<PendingLoad[]> {
     const unbounded = { ...call, options: {} };
-    const grouped = new Map<
-      object,
-      { mapper: RowMapper; rows: Map<string, RawRow[]>; objects: Map<string, unknown[]> }
-    >();
+    const grouped = new Map<ResultMapping, LinkedSet>();
     // Mapping a linked set may add loads of its own, which this loop then reaches.
     for (const { mapping, owner, path, text } of loads) {
       if (mapping.resultSet === undefined) continue;
-      const set = linked?.get(mapping.resultSet);
-      if (!set)
-        throw new ResultMappingError(`there is no result set "${mapping.resultSet}". Name each one in resultSets.`);
-      const { mapper, rows, objects } = getOrAdd(grouped, mapping, () => {
-        const linkedMapper = this.mapperOf(call, mapping.resultMap!, set);
-        return {
-          mapper: linkedMapper,
-          rows: linkedMapper.group(set.rows, mapping.foreignColumns),
-          objects: new Map<string, unknown[]>(),
-        };
-      });
+      const { mapper, rows, objects } = getOrAdd(grouped, mapping, () => this.#linkedSet(call, mapping, linked));
       if (!objects.has(text))
         objects.set(text, await this.#objects(unbounded, mapper, rows.get(text) ?? [], graph, loads));
       const children = objects.get(text)!;

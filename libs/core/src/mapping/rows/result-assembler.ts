@@ -47,6 +47,9 @@ interface Node {
   readonly children: (Map<unknown, Node> | undefined)[];
 }
 
+/** Shared by the objects that can have no children. */
+const NONE: never[] = [];
+
 export function setProperty(owner: object, path: readonly string[], value: unknown): void {
   if (path.length === 1) assign(owner, path[0]!, value);
   else if (value !== null) writePath(owner, path, value);
@@ -181,8 +184,6 @@ export class ResultAssembler {
     if (members || this.#settings.callSettersOnNulls) setProperty(node.value as object, path, members ?? null);
   }
 }
-
-const NONE: never[] = [];
 
 function link(node: Node, at: number, { path }: Join, value: unknown): void {
   const members = node.members[at];
