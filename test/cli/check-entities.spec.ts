@@ -84,6 +84,14 @@ describe.each(databases)('comparing entities with tables on %s', (kind) => {
     expect(await about('Wrong.note', { nullability: false })).toEqual([]);
   });
 
+  it('lets an entity lack a column that something else fills', async () => {
+    const lacking = async (options: object) =>
+      (await about('Wrong', options)).filter(({ message }) => message.includes('no property has it'));
+    db.factory.getMapper(WrongMapper);
+    expect(await lacking({})).toHaveLength(1);
+    expect(await lacking({ suppliedColumns: ['name'] })).toEqual([]);
+  });
+
   it('finds the missing table of an entity that no mapper names', async () => {
     const message = 'there is no table "usres". Did you mean "users"?';
     expect(await about('Lost', { entities: [Lost] })).toMatchObject([{ message }]);

@@ -145,7 +145,7 @@ describe.each(fastest)('checking statements on %s', (kind) => {
     }
     const report = await check(
       `<select id="table" resultType="map">select x.anything from \${table} x</select>
-      <select id="sorted" resultType="map">select nmae from users order by \${column} \${direction}</select>
+      <select id="sorted" resultType="map">select * from users where born > '\${day}' and nmae = 1 order by \${column} \${direction}</select>
       <select id="oracle" databaseId="oracle" resultType="map">select sysdate from dual</select>`,
       { mappers: [Provided] },
     );
@@ -154,6 +154,7 @@ describe.each(fastest)('checking statements on %s', (kind) => {
       'Provided.made a function makes its SQL at the call.',
       expect.stringMatching(/^t.oracle .*other databases/),
       expect.stringContaining('t.sorted the text of ${column}'),
+      expect.stringContaining('t.sorted the text of ${day}'),
       expect.stringContaining('t.sorted the text of ${direction}'),
       expect.stringContaining('t.table the text of ${table}'),
     ]);

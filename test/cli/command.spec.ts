@@ -62,6 +62,18 @@ describe.each(servers)('nestbatis check on %s', (kind) => {
     expect([code, JSON.parse(out)]).toEqual([0, { ok: true, faults: [], warnings: [], unchecked: [], checked }]);
   });
 
+  it('fails on a warning only with --strict', async () => {
+    const project = createProject();
+    const sql = 'select * from users where <if test="a">id = 1</if> <if test="b">and name = #{b}</if>';
+    project.write('a.xml', mapper(`<select id="a" resultType="map">${sql}</select>`));
+    const runs = [[], ['--strict']].map((more) => project.run(['check', 'a.xml', '--url', db.url, ...more]));
+    const out = expect.stringContaining('no faults, 1 warning.');
+    expect(await Promise.all(runs)).toMatchObject([
+      { code: 0, out },
+      { code: 1, out },
+    ]);
+  });
+
   it('imports only the modules of a build that declare mappers', async () => {
     const project = createProject();
     project.write('dist/main.js', "require('fs').writeFileSync('started', '');");

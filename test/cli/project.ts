@@ -8,6 +8,7 @@ const MAIN = resolve('dist/apps/cli/src/main.js');
 const COMPILER_OPTIONS = {
   module: 'nodenext',
   target: 'ES2023',
+  lib: ['ES2023'],
   types: ['node'],
   strict: true,
   noUnusedLocals: true,

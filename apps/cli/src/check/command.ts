@@ -1,4 +1,4 @@
-import { Checker, type CheckFinding, type CheckReport, Project } from '@nestbatis/core';
+import { Checker, type CheckFinding, type CheckReport, Project, splitList } from '@nestbatis/core';
 import {
   COMMON_OPTIONS,
   configurationOf,
@@ -25,6 +25,7 @@ mappers or entities.
 Options:
   --url <url>               The database; DATABASE_URL by default. For several: --url main=<url> --url legacy=<url>
 ${MAPPER_OPTIONS_HELP}
+  --supplied-columns <a,b>  Columns that an interceptor or a trigger fills, which entities may lack
   --ignore-nullability      Let a column take NULL when its property's type does not
   --strict                  Fail on warnings too
   --json                    Print the report as JSON
@@ -38,6 +39,7 @@ Examples:
 
 const OPTIONS = {
   ...COMMON_OPTIONS,
+  'supplied-columns': { type: 'string', multiple: true },
   'ignore-nullability': { type: 'boolean' },
   strict: { type: 'boolean' },
   json: { type: 'boolean' },
@@ -60,7 +62,12 @@ export async function check(args: string[]): Promise<number> {
     mappers: loaded.mappers,
   });
   if (!project.registry.dataSources.length) throw noUrl();
-  const options = { entities: loaded.entities, nullability: !values['ignore-nullability'], onProgress: showProgress };
+  const options = {
+    entities: loaded.entities,
+    nullability: !values['ignore-nullability'],
+    suppliedColumns: (values['supplied-columns'] ?? []).flatMap(splitList),
+    onProgress: showProgress,
+  };
   const found = await project.connected(() => new Checker(project, options).run());
   clearProgress();
 

@@ -37,7 +37,7 @@ export async function loadModules(files: readonly string[]): Promise<LoadedModul
   if (files.length) await import('reflect-metadata').catch(() => undefined);
   for (const file of files) {
     try {
-      const namespace = await withOutputOnStderr(() => import(pathToFileURL(file).href));
+      const namespace: unknown = await withOutputOnStderr(() => import(pathToFileURL(file).href));
       const found = exportsOf(namespace as Record<string, unknown>).filter(
         (item) => isMapperClass(item) || isEntity(item),
       );

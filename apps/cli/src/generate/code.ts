@@ -25,7 +25,12 @@ export function indent(lines: readonly string[]): string[] {
 export function list(open: string, items: readonly string[], close: string, depth = 0): string[] {
   const pad = open.endsWith('{') && items.length ? ' ' : '';
   const line = open + pad + items.join(', ') + pad + close;
-  return line.length + depth * 2 <= WIDTH ? [line] : [open, ...indent(items.map((item) => `${item},`)), close];
+  if (line.length + depth * 2 <= WIDTH) return [line];
+  const lines = items.flatMap((item) => {
+    const [, key, text] = /^(\w{5,}:) ('.*')$/.exec(item) ?? [];
+    return key && item.length + depth * 2 + 3 > WIDTH ? [key, `  ${text},`] : [`${item},`];
+  });
+  return [open, ...indent(lines), close];
 }
 
 export function importOf(names: Iterable<string>, from: string, typesOnly = false): string[] {

@@ -7,7 +7,7 @@ import { suggest } from '../support/suggest';
 import type { DataSourceInfo } from '../transaction/data-source';
 import { compareEntity, type ComparisonRules, locationOf } from './compare-entity';
 import type { Prober } from './prober';
-import type { Note, Severity } from './report';
+import type { Note } from './report';
 import type { TableName } from './schema/model';
 import { SchemaReader } from './schema/schema-reader';
 
@@ -59,13 +59,13 @@ async function missingTable({ table, mappers }: EntityUse, reader: SchemaReader,
 export async function checkEntity(
   use: EntityUse,
   { connection, source }: Pick<Prober, 'connection'> & { readonly source: DataSourceInfo },
-  nullability: Severity | undefined,
+  given: Omit<ComparisonRules, 'inserts'>,
 ): Promise<Note[]> {
   const { table, mappers } = use;
   const reader = new SchemaReader(connection, source.dialect);
   const name = split(table.nameIn(source.name) ?? table.name);
   const writesHere = ({ owner }: MapperModel): boolean => (owner.dataSource?.write ?? source.name) === source.name;
-  const rules: ComparisonRules = { nullability, inserts: mappers.filter(writesHere).some(hasInjectedMethods) };
+  const rules: ComparisonRules = { ...given, inserts: mappers.filter(writesHere).some(hasInjectedMethods) };
   try {
     const schema = await reader.read(name);
     return schema ? compareEntity(table, schema, source, rules) : [await missingTable(use, reader, name)];

@@ -24,6 +24,8 @@ export interface CheckOptions {
   readonly entities?: readonly Class[];
   /** False lets a column take NULL when its property's type does not, as it must without `strictNullChecks`. */
   readonly nullability?: boolean;
+  /** Columns that an interceptor or a trigger fills, such as a tenant's, and that entities may therefore lack. */
+  readonly suppliedColumns?: readonly string[];
   /** Called before each statement and entity. */
   readonly onProgress?: (done: number, total: number, subject: string) => void;
 }
@@ -157,6 +159,7 @@ export class Checker {
     // Without callSettersOnNulls a NULL leaves the property out, which an optional one allows.
     const severity = registry.settings.callSettersOnNulls ? 'faults' : 'warnings';
     const nullability = this.options.nullability === false ? undefined : severity;
+    const { suppliedColumns: supplied = [] } = this.options;
     const compared = new Set<DataSource>();
     for (const name of dataSourcesOf(use)) {
       const source = sources.find((other) => other.name === (name ?? other.name));
@@ -164,7 +167,7 @@ export class Checker {
       if (!source) this.#unchecked(`its table is in the data source "${name}", which has no URL here.`, about);
       if (!source || compared.has(source)) continue;
       compared.add(source);
-      const notes = await this.#using(source, (prober) => checkEntity(use, prober, nullability));
+      const notes = await this.#using(source, (prober) => checkEntity(use, prober, { nullability, supplied }));
       for (const note of notes) this.#report.add(note, source.name);
     }
     if (compared.size) this.#report.checked.entities++;

@@ -12,6 +12,8 @@ import type { ColumnSchema, TableSchema } from './schema/model';
 export interface ComparisonRules {
   /** What it means when a column takes NULL and its property's type does not. Undefined to let that pass. */
   readonly nullability: Severity | undefined;
+  /** The columns that an interceptor or a trigger fills. */
+  readonly supplied: readonly string[];
   /** Whether a mapper has injected inserts for the entity. */
   readonly inserts: boolean;
 }
@@ -118,10 +120,11 @@ export function compareEntity(
     notes.push(...found.map(([severity, message]) => ({ severity, message, subject, location })));
   }
   for (const { name, nullable, hasDefault } of schema.view ? [] : unclaimed.values()) {
-    if (nullable || hasDefault) continue;
+    if (nullable || hasDefault || rules.supplied.map(fold).includes(fold(name))) continue;
+    const remedy = 'Add one or, if an interceptor or a trigger fills it, list it among the supplied columns.';
     notes.push({
       severity: rules.inserts ? 'faults' : 'warnings',
-      message: `the column "${name}" is NOT NULL without a default, and no property has it. Add one, or inserts fail.`,
+      message: `the column "${name}" is NOT NULL without a default, and no property has it. ${remedy}`,
       subject: table.entity.name,
       location: locationOf(table),
     });

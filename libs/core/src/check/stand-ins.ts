@@ -24,8 +24,10 @@ export function withStandIns(sql: string, dialect: DialectName): string | undefi
   const tokens = codeTokens(sql, dialect);
   let [text, from] = ['', 0];
   for (const [at, token] of tokens.entries()) {
-    if (token.type === 'string' || !token.text.includes(SUBSTITUTED)) continue;
-    const standIn = standInAt(tokens, at);
+    if (!token.text.includes(SUBSTITUTED)) continue;
+    // PostgreSQL reads a string as its column's type at once, and would stop at one that is no date or number.
+    const ofString = BEFORE_VALUE.has(tokens[at - 1]?.key ?? '') ? 'null' : token.text;
+    const standIn = token.type === 'string' ? ofString : standInAt(tokens, at);
     if (standIn === undefined) return undefined;
     text += sql.slice(from, token.start) + standIn;
     from = token.end;

@@ -39,6 +39,18 @@ const ALSO_ACCEPTED: Readonly<Record<string, readonly string[]>> = {
   date: ['string', 'Date'],
 };
 
+/** A list of objects reads better with an interface for its members. */
+function nameMembers(
+  { fields, element }: Shape,
+  suffix: string,
+  declare: (shape: Shape, suffix: string) => string,
+): void {
+  for (const [name, field] of fields) nameMembers(field, `${pascalCase(name, '')}Item`, declare);
+  if (!element) return;
+  nameMembers(element, suffix, declare);
+  if (element.fields.size && !element.types.size) element.add([declare(element, suffix)]);
+}
+
 /** Writes the typed member of a mapper class for each statement. */
 export class MethodWriter {
   constructor(
@@ -125,8 +137,7 @@ export class MethodWriter {
     const { aliases, settings } = this.project.registry;
     const declared = parameterType === undefined ? undefined : aliases.resultType(parameterType);
     const argument = (name: string, shape: Shape, optional = !shape.isRequired && !shape.element): string => {
-      // A list of objects reads better with a name for its members.
-      if (shape.element?.fields.size && !shape.element.types.size) shape.element.add([declare(shape.element, 'Item')]);
+      nameMembers(shape, 'Item', declare);
       return `${argumentName(name)}${optional ? '?' : ''}: ${shape.union(true).join(' | ')}`;
     };
     const fields = [...root.fields];
@@ -160,6 +171,7 @@ export class MethodWriter {
     const isList = [...only.types].some((type) => type.endsWith('[]'));
     if (lone && !isList && !receives && declared?.form !== 'map' && declared?.form !== 'standIn')
       return [argument(name, only)];
+    nameMembers(root, 'Item', declare);
     return [`params: ${declare(root, 'Params')}`];
   }
 }

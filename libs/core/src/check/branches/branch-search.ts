@@ -12,6 +12,7 @@ type Refused = Extract<Trial, { outcome: 'refused' }>;
 
 /** For the search among combinations. Each branch gets its own two trials however many there are. */
 const MAX_EXTRA_TRIALS = 600;
+const MAX_COMPANIONS = 24;
 
 const isRefused = (trial: Trial | undefined): trial is Refused => trial?.outcome === 'refused';
 
@@ -50,6 +51,8 @@ export class BranchSearch {
     }
     const doubtful = (): Branch[] =>
       [...alone].flatMap(([branch, trial]) => (isRefused(trial) && !this.#witness.has(branch) ? [branch] : []));
+    // A branch may need another, such as a join, while a fault in a third spoils the variant that has them all.
+    for (const branch of doubtful()) await this.#try({ take: [branch], avoid: doubtful(), rest: 'take' });
     for (const branch of doubtful()) await this.#findCompany(branch);
     const anyAccepted = this.trials.some(({ outcome }) => outcome === 'accepted');
     const sparse = [bare, ...alone.values()].filter(isRefused);
@@ -98,16 +101,20 @@ export class BranchSearch {
     return this.#budget-- > 0 ? this.#try(plan) : Promise.resolve(undefined);
   }
 
-  /** A branch may need another, such as a join, while a fault in a third spoils the variant that has them all. */
+  /** Tries a branch with each other one, and with all but each. Those with a test of the same name come first. */
   async #findCompany(branch: Branch): Promise<void> {
     const others = this.map.branches.filter((other) => other !== branch);
-    const unsound = others.filter((other) => !this.#witness.has(other));
+    const near = others.filter((other) => this.#related(branch, other) || clauseOf(other));
+    const candidates = [...new Set([...near, ...others])].slice(0, MAX_COMPANIONS);
     const plans: VariantPlan[] = [
-      { take: [branch], avoid: unsound, rest: 'take' },
-      ...others.map((other): VariantPlan => ({ take: [branch, other], rest: 'avoid' })),
-      ...others.map((other): VariantPlan => ({ take: [branch], avoid: [other], rest: 'take' })),
+      ...candidates.map((other): VariantPlan => ({ take: [branch, other], rest: 'avoid' })),
+      ...candidates.map((other): VariantPlan => ({ take: [branch], avoid: [other], rest: 'take' })),
     ];
     for (const plan of plans) if (!this.#witness.has(branch)) await this.#extra(plan);
+  }
+
+  #related(first: Branch, second: Branch): boolean {
+    return this.map.namesOf(first).some((name) => this.map.namesOf(second).includes(name));
   }
 
   /** Of a branch's refusals the most telling: not the empty `<set>` that it got for being alone. */
@@ -189,7 +196,7 @@ export class BranchSearch {
       return void this.#notes.push({ severity: 'unchecked', message, location: this.location });
     }
     // Tests of one name may exclude each other in a way that only the application knows.
-    const related = this.map.namesOf(first).some((name) => this.map.namesOf(second).includes(name));
+    const related = this.#related(first, second);
     const remedy = 'If they exclude each other, write them as a <choose>.';
     this.#refuse(related ? 'warnings' : 'faults', trial, second.location, `When ${pair} both hold. ${remedy}`);
   }
