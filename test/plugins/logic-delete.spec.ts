@@ -83,6 +83,11 @@ describe.each(fastest)('soft deletion in hand-written SQL on %s', (kind) => {
     expect(await posts().titles()).toEqual(['a']);
   });
 
+  it("hides an entity's deleted rows from other mappers too", async () => {
+    expect(await rows('select id from posts where deleted <> 0')).toEqual([]);
+    expect(await database.sql('select id from posts where deleted <> 0')).not.toEqual([]);
+  });
+
   it('leaves alone a method that opts out, and injected methods', async () => {
     expect(await posts().allTitles()).toEqual(['a', 'b']);
     expect(await posts().injectedCount()).toEqual([2]);

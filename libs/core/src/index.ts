@@ -91,6 +91,4 @@ export { EnumTypeHandler } from './types/handlers/enum-type-handler';
 export { JsonTypeHandler } from './types/handlers/json-type-handler';
 export type { TypeRef } from './types/type-aliases';
 export { MappedTypes, type TypeHandler, type TypeHandlerRef } from './types/type-handler';
-export { declaredMethodsOf } from './binding/mapper-reader';
-export { ProviderSource } from './configuration/provider-source';
 export * from './check';

@@ -195,7 +195,8 @@ class MapperReader {
     }
     const replaced = this.surroundings.hasXmlStatement(name);
     const location = this.#location;
-    this.#add({ name, kind, params, location, invoke: replaced ? invokeXml : invoke }, resultType);
+    const generated = !replaced && typeof sql !== 'string';
+    this.#add({ name, kind, params, location, invoke: replaced ? invokeXml : invoke }, resultType, generated);
     if (replaced) return;
     const needsCall = (): never => {
       throw new ConfigurationError('this injected method cannot be run by its id. Call it on the mapper.');
@@ -203,12 +204,22 @@ class MapperReader {
     this.#addStatement(name, kind, sql ?? needsCall, { ...options, location });
   }
 
-  #add(method: Omit<MapperMethod, 'statementId' | 'owner' | 'details' | 'returnsBoolean'>, resultType?: TypeRef): void {
+  #add(
+    method: Omit<MapperMethod, 'statementId' | 'owner' | 'details' | 'returnsBoolean'>,
+    resultType?: TypeRef,
+    generated = false,
+  ): void {
     const { name, location } = method;
     const details = this.#details(name, resultType, location);
     const statementId = `${this.surroundings.namespace}.${name}`;
     const returnsBoolean = details.resultType === Boolean;
-    this.#methods.set(name, { ...method, statementId, details, returnsBoolean, owner: this.#owner(name) });
+    this.#methods.set(name, {
+      ...method,
+      statementId,
+      details,
+      returnsBoolean,
+      owner: { ...this.#owner(name), generated },
+    });
   }
 
   #addStatement(

@@ -18,6 +18,8 @@ const unquoted = (name: string): string => name.replace(/^([`"])(.+)\1$/, '$2');
 
 /** One application's entities. */
 export class TableRegistry {
+  /** Replaced when an entity is added, so that what is derived from it can be kept by its identity. */
+  all: readonly TableInfo[] = [];
   readonly #tables = new Map<Class, TableInfo>();
 
   constructor(
@@ -26,17 +28,17 @@ export class TableRegistry {
     private readonly defaultDataSource: string | undefined,
   ) {}
 
-  get all(): TableInfo[] {
-    return [...this.#tables.values()];
-  }
-
   /** Undefined for a class without entity decorators. */
   find(type: Class): TableInfo | undefined {
     return this.#tables.get(type) ?? (entityDeclarations.inherited(type).length ? this.tableOf(type) : undefined);
   }
 
   tableOf(entity: Class): TableInfo {
-    return getOrAdd(this.#tables, entity, () => this.#read(entity));
+    return getOrAdd(this.#tables, entity, () => {
+      const table = this.#read(entity);
+      this.all = [...this.all, table];
+      return table;
+    });
   }
 
   #read(entity: Class): TableInfo {

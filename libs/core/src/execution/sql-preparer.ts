@@ -43,7 +43,10 @@ export class SqlPreparer {
     const { prepare, setParameters } = this.chains;
     const about = invocationOf(call);
     const bound = prepare
-      ? await prepare.run({ ...about, sql: rendered.sql, values: rendered.values }, (last) => last)
+      ? await prepare.run(
+          { ...about, sql: rendered.sql, values: rendered.values, tables: this.registry.tables.all },
+          (last) => last,
+        )
       : rendered;
     if (typeof bound?.sql !== 'string' || !Array.isArray(bound.values)) throw forgottenResult('prepare');
     if (!setParameters) return this.#finish(call, bound, this.#convert(bound.values));

@@ -1,3 +1,4 @@
+import type { TableInfo } from '../entity/table-info';
 import { ConfigurationError } from '../errors';
 import type { StatementInfo } from '../mapping/statement';
 import type { BoundSql } from '../sql/bound-sql';
@@ -52,6 +53,8 @@ export interface TransactionInvocation extends Point<'executor', 'commit' | 'rol
 export interface PrepareInvocation extends Point<'statementHandler', 'prepare', BoundSql>, OfStatement {
   sql: string;
   values: readonly unknown[];
+  /** The tables of all the entities that the application's mappers use. */
+  readonly tables: readonly TableInfo[];
 }
 
 /** The values before their type handlers. `proceed` gives them as they go to the driver. */

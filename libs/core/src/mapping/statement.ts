@@ -16,6 +16,8 @@ export interface DataSourceChoice {
 export interface StatementOwner {
   readonly mapper?: Class;
   readonly table?: TableInfo;
+  /** Whether an injected method makes the SQL for each call, as those of `BaseMapper` do. */
+  readonly generated?: boolean;
   readonly dataSource?: DataSourceChoice;
   readonly ignoredInterceptors: readonly Class[];
 }

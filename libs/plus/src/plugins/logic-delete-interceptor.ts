@@ -1,15 +1,11 @@
 import {
   ConfigurationError,
-  declaredMethodsOf,
   type DialectName,
   getOrAdd,
   type Interceptor,
   Intercepts,
-  type MappedStatement,
   type PrepareInvocation,
-  ProviderSource,
   sqlScanner as sql,
-  type StatementInfo,
   type TableInfo,
 } from '@nestbatis/core';
 import { planLogicDelete, type SoftSlot, type SoftTable } from './logic-delete-plan';
@@ -28,7 +24,7 @@ export interface SoftDeleteColumn {
 }
 
 export interface LogicDeleteOptions {
-  /** Soft-deleted tables besides that of the mapper's own entity, by name. */
+  /** Soft-deleted tables besides those of the application's entities, by name. */
   readonly tables?: Readonly<Record<string, SoftDeleteColumn>>;
 }
 
@@ -54,16 +50,9 @@ function entityTable(table: TableInfo, dataSource: string): [string, SoftTable][
   ];
 }
 
-/** An injected method handles deleted rows itself, as `withDeleted` and `restoreById` must. */
-function isGenerated(statement: StatementInfo): boolean {
-  const { mapper } = statement.owner;
-  if (!mapper || !((statement as MappedStatement).source instanceof ProviderSource)) return false;
-  return !declaredMethodsOf(mapper).get(statement.id.slice(statement.namespace.length + 1))?.statements.length;
-}
-
 /**
  * Gives hand-written SQL the soft deletion that generated SQL has: selects and updates pass over deleted rows, and a
- * delete marks its rows. It covers the table of each mapper's entity, if that has `@TableLogic`, and those listed.
+ * delete marks its rows. It covers the tables of the entities that have `@TableLogic`, and those listed.
  *
  * @example
  * new LogicDeleteInterceptor({ tables: { comments: { column: 'deleted_at', deleted: 'now()' } } });
@@ -71,8 +60,7 @@ function isGenerated(statement: StatementInfo): boolean {
 @Intercepts({ type: 'statementHandler', method: 'prepare' })
 export class LogicDeleteInterceptor implements Interceptor {
   readonly #listed: readonly [string, SoftTable][];
-  readonly #generated = new WeakMap<StatementInfo, boolean>();
-  /** By the mapper's entity, then by data source. */
+  /** By the application's entities, then by data source. */
   readonly #planners = new WeakMap<object, Map<string, Planner>>();
 
   constructor(options: LogicDeleteOptions = {}) {
@@ -81,11 +69,11 @@ export class LogicDeleteInterceptor implements Interceptor {
   }
 
   intercept(invocation: PrepareInvocation): Promise<unknown> {
-    const { statement, dataSource } = invocation;
-    if (getOrAdd(this.#generated, statement, () => isGenerated(statement))) return invocation.proceed();
-    const { table } = statement.owner;
-    const planners = getOrAdd(this.#planners, table?.softDelete ? table : this, () => new Map<string, Planner>());
-    const planOf = getOrAdd(planners, dataSource.name, () => this.#planner(table ? [table] : [], dataSource.name));
+    const { statement, dataSource, tables } = invocation;
+    // Generated SQL handles deleted rows itself, as `withDeleted` and `restoreById` must.
+    if (statement.owner.generated) return invocation.proceed();
+    const planners = getOrAdd(this.#planners, tables, () => new Map<string, Planner>());
+    const planOf = getOrAdd(planners, dataSource.name, () => this.#planner(tables, dataSource.name));
     const plan = refusing(NAME, () => planOf(invocation.sql, dataSource.dialect));
     if (plan)
       Object.assign(
