@@ -1,5 +1,5 @@
 import { TableField, TableId, TableName } from 'nestbatis';
-import { Timestamped } from '../database/timestamps';
+import { Timestamped } from '../database/timestamped.entity';
 
 @TableName('customers')
 export class Customer extends Timestamped {

@@ -1,10 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { type Fill, type FillHandler, TableField } from 'nestbatis';
-
-export abstract class Timestamped {
-  @TableField({ fill: 'insert' }) createdAt!: Date;
-  @TableField({ fill: 'insertUpdate' }) updatedAt!: Date;
-}
+import type { Fill, FillHandler } from 'nestbatis';
 
 @Injectable()
 export class Timestamps implements FillHandler {

@@ -1,6 +1,6 @@
 import { TableField, TableId, TableName } from 'nestbatis';
 import type { Customer } from '../customers/customer.entity';
-import { Timestamped } from '../database/timestamps';
+import { Timestamped } from '../database/timestamped.entity';
 
 @TableName('order_items')
 export class OrderItem {

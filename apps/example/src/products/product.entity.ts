@@ -1,5 +1,5 @@
 import { JsonTypeHandler, TableField, TableId, TableLogic, TableName, Version } from 'nestbatis';
-import { Timestamped } from '../database/timestamps';
+import { Timestamped } from '../database/timestamped.entity';
 
 @TableName('products')
 export class Product extends Timestamped {

@@ -1,0 +1,6 @@
+import { TableField } from 'nestbatis';
+
+export abstract class Timestamped {
+  @TableField({ fill: 'insert' }) createdAt!: Date;
+  @TableField({ fill: 'insertUpdate' }) updatedAt!: Date;
+}
