@@ -9,6 +9,14 @@ const DRIVERS = new Map<string, DatabaseUrl['driver']>([
   ['pglite', 'pglite'],
 ]);
 
+/** Both drivers let a URL's parameters override their options, also those that the engine depends on. */
+export function withoutParameters(href: string, names: readonly string[]): string {
+  const start = href.indexOf('?') + 1;
+  if (start === 0) return href;
+  const parameters = href.slice(start).split('&');
+  return href.slice(0, start) + parameters.filter((pair) => !names.includes(pair.split('=')[0]!)).join('&');
+}
+
 /** No message here repeats the URL, since a malformed one may have its password anywhere. */
 export function parseDatabaseUrl(text: unknown, dataSource: string): DatabaseUrl {
   const fault = (what: string): ConfigurationError =>

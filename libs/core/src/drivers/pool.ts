@@ -23,6 +23,11 @@ export abstract class Pool {
   /** A connection of its own for a session-level lock. `onLost` is called if it breaks. */
   abstract connectOutsidePool(onLost: () => void): Promise<Connection>;
 
+  /** The connections that can be handed out at once. A caller that gets one of these needs no timer. */
+  protected get idle(): number {
+    return this.open - this.#inUse.size;
+  }
+
   get statistics(): PoolStatistics {
     return { max: this.options.max, open: this.open, inUse: this.#inUse.size, waiting: this.#waiting };
   }
@@ -40,7 +45,7 @@ export abstract class Pool {
         this.#inUse.add(connection);
         resolve(connection);
       };
-      const idle = this.open - this.#inUse.size - this.#waiting++;
+      const idle = this.idle - this.#waiting++;
       const timer = idle > 0 ? undefined : setTimeout(() => settle(this.#timeout()), this.options.acquireTimeoutMs);
       this.checkOut(settle);
     });

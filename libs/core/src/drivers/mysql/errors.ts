@@ -16,7 +16,7 @@ const FAILURES = new Map<number, Failure>(
       [[1048, 1364], 'notNull'],
       [[3819, 4025], 'check'],
       [[1213], 'deadlock'],
-      [[1020], 'serialization'],
+      [[1020, 3101], 'serialization'],
       [[1205, 1317, 1969, 3024, 3572], 'timeout'],
     ] as const
   ).flatMap(([codes, failure]) => codes.map((code) => [code, failure] as const)),

@@ -24,6 +24,8 @@ type Fields = FieldPacket[] | undefined;
 /** A procedure's reply is a list of each. */
 type Reply = readonly [outcome: Outcome | Outcome[], fields: Fields | Fields[]];
 
+/** By default the server drops a client that reads nothing for a minute, as a slow cursor loop may. */
+const SET_UP = 'set autocommit = 1, net_write_timeout = 3600';
 const IN_TRANSACTION = 1;
 const NO_ROWS: readonly RawRow[] = [];
 
@@ -52,14 +54,14 @@ export class MysqlConnection implements Connection {
 
   async initialise(): Promise<void> {
     const { zone } = this.host.pool.options;
-    await this.#control(`set autocommit = 1, time_zone = '${zone.name}'`).catch((error: unknown) => {
+    await this.#control(`${SET_UP}, time_zone = '${zone.name}'`).catch((error: unknown) => {
       if (zone.fixed || this.broken) throw error;
       const offset = formatOffset(zone.offsetAt(Date.now()));
       this.host.warnOnce(
         `The server does not know the time zone ${zone.name}, so connections use ${offset}. DATETIME is exact, but ` +
           "TIMESTAMP and now() are off when the zone's offset is another. Load the server's time zone tables.",
       );
-      return this.#control(`set autocommit = 1, time_zone = '${offset}'`);
+      return this.#control(`${SET_UP}, time_zone = '${offset}'`);
     });
     const { rows } = await this.execute(
       'select version(), @@auto_increment_increment, @@max_allowed_packet',

@@ -1,12 +1,27 @@
 import type * as Mysql from 'mysql2';
 import { ignore } from '../../support/logger';
 import { cacheByText } from '../../support/text-cache';
+import { withoutParameters } from '../database-url';
 import type { Connection, DriverOptions } from '../driver';
 import { loadPackage } from '../load-package';
 import { type Checkout, Pool } from '../pool';
 import { MysqlEncoder } from './encode';
 import { MysqlConnection, type MysqlHost } from './mysql-connection';
 import { MysqlStatement } from './statement';
+
+/** The codec, the session's time zone and the guard against several statements rest on these. */
+const FIXED = {
+  rowsAsArray: true,
+  nestTables: false,
+  dateStrings: true,
+  jsonStrings: true,
+  supportBigNumbers: true,
+  decimalNumbers: false,
+  multipleStatements: false,
+  namedPlaceholders: false,
+  typeCast: true,
+  resetOnRelease: false,
+};
 
 /** A JDBC URL has credentials and TLS in parameters of Connector/J, whose other parameters mean nothing here. */
 function fromJdbc(url: URL): Mysql.ConnectionOptions {
@@ -19,22 +34,14 @@ function fromJdbc(url: URL): Mysql.ConnectionOptions {
 
 function linkConfig({ url, driverOptions, acquireTimeoutMs, maxPreparedStatements }: DriverOptions): Mysql.PoolOptions {
   return {
-    ...(url.jdbc ? fromJdbc(new URL(url.href)) : { uri: url.href }),
+    ...(url.jdbc ? fromJdbc(new URL(url.href)) : { uri: withoutParameters(url.href, Object.keys(FIXED)) }),
     connectTimeout: acquireTimeoutMs,
     keepAliveInitialDelay: 10_000,
     maxPreparedStatements,
     // The engine gives errors their stack, and only when there is one.
     trace: false,
     ...driverOptions,
-    // The codec and the guard against several statements rest on these.
-    rowsAsArray: true,
-    dateStrings: true,
-    jsonStrings: true,
-    supportBigNumbers: true,
-    decimalNumbers: false,
-    multipleStatements: false,
-    namedPlaceholders: false,
-    typeCast: true,
+    ...FIXED,
   };
 }
 

@@ -1,5 +1,4 @@
-import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { ConfigurationError } from '../../errors';
 
 function isHeld(file: string): boolean {
@@ -16,7 +15,7 @@ function isHeld(file: string): boolean {
 /** PGlite lets two instances open one directory, and they then lose each other's writes. Returns the unlock. */
 export function lockDirectory(directory: string): () => void {
   mkdirSync(directory, { recursive: true });
-  const file = `${resolve(directory)}.lock`;
+  const file = `${realpathSync(directory)}.lock`;
   if (isHeld(file)) {
     throw new ConfigurationError(
       `the embedded database in ${directory} is already open. Close the other application, or use a server. ` +

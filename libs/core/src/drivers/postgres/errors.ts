@@ -33,6 +33,10 @@ export function translateError(cause: unknown, values: readonly unknown[]): Nest
   const fields = cause as { message: string; constraint?: string; hint?: string; params?: unknown };
   // PGlite attaches the bound values, and loggers print causes.
   delete fields.params;
+  if (sqlState === '26000') {
+    const remedy = 'Behind a pooler in transaction mode, give the data source prepare: false.';
+    return databaseError('other', `${fields.message}. ${remedy}`, { cause, sqlState });
+  }
   // These two classes name only parts of the schema; the data that they are about is in `detail`, which is left out.
   const aboutSchema = /^(?:23|42[^6])/.test(sqlState!);
   const quoted = sqlState!.startsWith('22') ? withoutQuoted(fields.message, '"') : fields.message;

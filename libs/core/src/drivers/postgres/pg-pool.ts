@@ -1,6 +1,7 @@
 import type * as Pg from 'pg';
 import { ignore } from '../../support/logger';
 import { cacheByText } from '../../support/text-cache';
+import { withoutParameters } from '../database-url';
 import type { Connection, DriverOptions } from '../driver';
 import { loadPackage } from '../load-package';
 import { type Checkout, Pool } from '../pool';
@@ -12,6 +13,9 @@ import type { Command, Reply, Wire } from './wire';
 type Client = Pg.Client & { processID: number; secretKey: number; getTransactionStatus?(): string | null };
 
 const CANCEL_TIMEOUT_MS = 3_000;
+
+/** Other values would leave a timed-out statement running, or change what the codec is given. */
+const FIXED = { query_timeout: undefined, binary: false, pipeline: false };
 
 class PgWire implements Wire {
   readonly namesStatements = true;
@@ -86,14 +90,13 @@ class PgWire implements Wire {
 function clientConfig({ url, driverOptions, acquireTimeoutMs }: DriverOptions): Pg.PoolConfig {
   const schema = url.jdbc ? new URL(url.href).searchParams.get('currentSchema') : null;
   return {
-    connectionString: url.href,
+    connectionString: withoutParameters(url.href, Object.keys(FIXED)),
     connectionTimeoutMillis: acquireTimeoutMs,
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
     ...(schema && { options: `-c search_path=${schema}` }),
     ...driverOptions,
-    // These would leave a timed-out statement running, or change what the codec is given.
-    ...{ query_timeout: undefined, binary: false, pipeline: false },
+    ...FIXED,
   };
 }
 
@@ -118,6 +121,11 @@ export class PgPool extends Pool {
 
   protected get open(): number {
     return this.#pool.totalCount;
+  }
+
+  /** `totalCount` includes clients that are still connecting, and may never answer. */
+  protected override get idle(): number {
+    return this.#pool.idleCount;
   }
 
   protected checkOut(done: Checkout): void {

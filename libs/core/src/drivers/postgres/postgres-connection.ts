@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { UnexpectedRollbackError } from '../../errors';
 import type { Column } from '../../types/codec';
@@ -31,6 +32,8 @@ export class PostgresConnection implements Connection {
   server!: ServerInfo;
   readonly #prepared: LRUCache<Signature, Prepared>;
   #toClose: string[] = [];
+  /** Behind a pooler, a name that two clients shared would run one's statement with the other's values. */
+  readonly #prefix = `nestbatis_${randomBytes(6).toString('hex')}_`;
   #lastName = 0;
   /** Advances whenever a table may have changed: with each transaction, and each statement that is not plain DML. */
   #epoch = 0;
@@ -97,8 +100,8 @@ export class PostgresConnection implements Connection {
       prepared.epoch = this.#epoch;
       return toResult(replies.at(-1)!, statement, prepared);
     } catch (error) {
-      // A table changed under the kept statement. It failed before doing anything, so it can be prepared anew.
-      const stale = known && /^(?:0A|42)/.test(sqlStateOf(error) ?? '');
+      // A table changed under the kept statement, or the server dropped it. It did nothing, so it can be prepared anew.
+      const stale = known && /^(?:0A|26|42)/.test(sqlStateOf(error) ?? '');
       if (signature && (stale || !known)) this.#prepared.delete(signature);
       statement.inferredOids = undefined;
       if (!stale || !retriable) throw this.#failed(error, values);
@@ -220,7 +223,7 @@ export class PostgresConnection implements Connection {
   }
 
   #prepare(signature: Signature | undefined): Prepared {
-    const prepared = { name: signature ? `nestbatis_${++this.#lastName}` : '', epoch: this.#epoch };
+    const prepared = { name: signature ? `${this.#prefix}${++this.#lastName}` : '', epoch: this.#epoch };
     if (signature) this.#prepared.set(signature, prepared);
     return prepared;
   }
