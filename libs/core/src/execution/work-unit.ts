@@ -54,6 +54,12 @@ export class WorkUnit implements Participant {
     return (this.#flushing = flushing);
   }
 
+  drain(): Promise<unknown> | undefined {
+    const earlier = this.#flushing;
+    const last = this.flush();
+    return earlier && last ? Promise.all([earlier, last]) : (earlier ?? last);
+  }
+
   clearSessionCache(): void {
     this.sessionCache = new Map();
   }

@@ -56,7 +56,7 @@ export class OpenSession implements SessionControl {
 
   async commit(): Promise<void> {
     this.#refuseIfClosed();
-    if (this.#autoCommit) await this.#unit.flush();
+    if (this.#autoCommit) await this.#unit.drain();
     await this.#end((frame) => frame.commit());
   }
 

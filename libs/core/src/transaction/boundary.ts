@@ -1,7 +1,7 @@
 import { IllegalTransactionStateError, messageOf, QueryTimeoutError } from '../errors';
 import { Frame, transactionClosed } from './frame';
 import type { TransactionRules } from './options';
-import { runInScope, type Scope, suspend } from './scope';
+import { type JoinedCall, runInScope, type Scope, suspend } from './scope';
 import { Transaction } from './transaction';
 
 /** One entry into transactional code: the scope to run it in, and what its end means. */
@@ -33,8 +33,16 @@ function passThrough(scope: Scope): Boundary {
 }
 
 function join(scope: Scope, frame: Frame, rules: TransactionRules): Boundary {
-  const fail = (cause: unknown): undefined => void (rules.rollsBack(cause) && (frame.doom ??= { cause }));
-  return { scope, succeed: () => undefined, fail };
+  const joined: JoinedCall = { frame, caller: scope.joined, ended: false };
+  const succeed = (): undefined => {
+    joined.ended = true;
+    frame.halfDone?.delete(joined);
+  };
+  const fail = (cause: unknown): undefined => {
+    if (!rules.rollsBack(cause)) return succeed();
+    frame.doom ??= { cause };
+  };
+  return { scope: { ...scope, joined }, succeed, fail };
 }
 
 function own(frame: Frame, outer: Scope, rules: TransactionRules): Boundary {

@@ -1,11 +1,12 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Connection } from '../drivers/driver';
-import { TransactionClosedError, UnexpectedRollbackError } from '../errors';
+import { IllegalTransactionStateError, TransactionClosedError, UnexpectedRollbackError } from '../errors';
 import { ignore } from '../support/logger';
 import { Mutex } from '../support/mutex';
 import type { Branch } from './branch';
 import type { Access, DataSource } from './data-source';
 import type { HeldStream } from './held-stream';
-import type { Scope } from './scope';
+import type { JoinedCall, Scope } from './scope';
 import type { Transaction } from './transaction';
 
 export interface Callback {
@@ -20,12 +21,21 @@ export function transactionClosed(): TransactionClosedError {
   );
 }
 
+function stalledBehindChild(): IllegalTransactionStateError {
+  return new IllegalTransactionStateError(
+    'the statement waited for a NESTED method of its transaction, which stood still and may be waiting for it in turn. ' +
+      'Make the call, or create the cursor, inside that method, or await it before.',
+  );
+}
+
 /** One level of a transaction: the whole of it, or a savepoint. It decides which statements may run, and when. */
 export class Frame {
   readonly callbacks: Callback[] = [];
   readonly streams = new Set<HeldStream>();
   /** The failure of a method that had joined. It dooms this level. */
   doom: { readonly cause: unknown } | undefined;
+  /** The methods that had joined, have written, and have not yet succeeded. */
+  halfDone: Set<JoinedCall> | undefined;
   /** For a savepoint that has to wait for its sibling, or for queued batches. */
   ready: Promise<unknown> | undefined;
   /** The outermost level of a test, under which each transaction becomes a savepoint. */
@@ -84,12 +94,15 @@ export class Frame {
     if (this.ready) await this.ready;
     if (this.closed) throw transactionClosed();
     if (this.#gate.locked) {
-      await this.#gate.lock();
+      await this.#afterChild(source);
       // Whoever is next wakes a turn later, by when this statement has its place on the connection.
       this.#gate.unlock();
       if (this.closed) throw transactionClosed();
     }
     const branch = this.transaction.join(source, access);
+    for (let call = access === 'write' ? scope.joined : undefined; call; call = call.caller) {
+      if (!call.ended) (call.frame.halfDone ??= new Set()).add(call);
+    }
     const turn = branch.mutex.lock();
     if (turn) await turn;
     try {
@@ -116,6 +129,29 @@ export class Frame {
   /** Never rejects. */
   rollback(): Promise<void> {
     return (this.#ending ??= this.#end(false)).catch(ignore);
+  }
+
+  /**
+   * Takes the gate. The child may itself be waiting for this statement, as when it reads a cursor that was made
+   * outside it, so the wait is given up once the transaction has stood still for as long as a wait for the pool may take.
+   */
+  #afterChild({ primary }: DataSource): Promise<void> {
+    const { transaction } = this;
+    return new Promise((resolve, reject) => {
+      let seen = transaction.statements;
+      let waiting = true;
+      const timer = setInterval(() => {
+        if (transaction.busy || seen !== transaction.statements) return void (seen = transaction.statements);
+        waiting = false;
+        clearInterval(timer);
+        reject(stalledBehindChild());
+      }, primary.options.acquireTimeoutMs);
+      void this.#gate.lock()!.then(() => {
+        clearInterval(timer);
+        if (waiting) resolve();
+        else this.#gate.unlock();
+      });
+    });
   }
 
   async #setSavepoint(branch: Branch, connection: Connection): Promise<void> {
@@ -148,7 +184,7 @@ export class Frame {
 
   async #commit(): Promise<void> {
     const { transaction, parent } = this;
-    const waiting = this.ready ?? (parent || this.doom ? undefined : transaction.participant?.flush());
+    const waiting = this.ready ?? (parent || this.doom ? undefined : transaction.participant?.drain());
     if (waiting) await waiting;
     if (this.closed) throw transactionClosed();
     if (this.doom) {
@@ -159,6 +195,14 @@ export class Frame {
       );
     }
     await this.#close(!parent);
+    // A method whose last statement has just been answered needs a turn to return.
+    if (this.halfDone?.size) await nextTurn();
+    if (this.halfDone?.size) {
+      throw new UnexpectedRollbackError(
+        'a method that had joined the transaction had written and was not finished at the commit, so all was rolled ' +
+          'back. Await that method, or start it with detach or afterCommit.',
+      );
+    }
     const branches = parent ? [...this.#savepoints] : [...transaction.branches.values()];
     for (const branch of branches) {
       const fault = branch.fault();

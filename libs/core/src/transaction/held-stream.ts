@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { RowSet, RowStream } from '../drivers/driver';
 import { CursorBufferError } from '../errors';
 import { ignore } from '../support/logger';
@@ -10,6 +11,8 @@ export class HeldStream {
   readonly #buffer: RowSet[] = [];
   #buffered = 0;
   #ended = false;
+  /** Set by `close` before it has the mutex, so that no rows are read ahead for a reader that has left. */
+  #closing: { readonly reason: Error | undefined } | undefined;
   #failure: { readonly error: unknown } | undefined;
 
   constructor(
@@ -39,6 +42,9 @@ export class HeldStream {
   /** Reads all that is left. The caller holds the mutex. Past the limit it throws, and the cursor loses nothing. */
   async spill(): Promise<void> {
     while (!this.#ended) {
+      // rxjs lets its subscriber go on a moment before it closes the cursor.
+      if (this.#buffered > this.limit) await nextTurn();
+      if (this.#closing) return this.#discard();
       if (this.#buffered > this.limit) {
         throw new CursorBufferError(
           `the statement needs the connection of an open cursor that has more than ${this.limit} rows left. Run it ` +
@@ -51,12 +57,16 @@ export class HeldStream {
 
   /** With a reason, the reader gets that error in place of further rows. */
   close(reason?: Error): Promise<void> {
-    return this.mutex.run(async () => {
-      if (this.#ended) return;
-      this.#buffer.length = 0;
-      this.#failure = reason && { error: reason };
-      await this.#end().catch(ignore);
-    });
+    this.#closing ??= { reason };
+    return this.mutex.run(() => this.#discard());
+  }
+
+  async #discard(): Promise<void> {
+    if (this.#ended) return;
+    const reason = this.#closing?.reason;
+    this.#buffer.length = 0;
+    this.#failure = reason && { error: reason };
+    await this.#end().catch(ignore);
   }
 
   async #pull(): Promise<void> {

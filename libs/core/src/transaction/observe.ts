@@ -26,7 +26,7 @@ export function observeInTransaction(
 ): Observable<unknown> {
   let unused: Attempt | undefined = first;
   const giveUp = (): void => {
-    void unused?.boundary.frame?.rollback();
+    if (unused?.boundary.frame) unused.boundary.fail(UNSUBSCRIBED)?.catch(ignore);
     unused = undefined;
   };
   const timer = setTimeout(giveUp, SUBSCRIBE_WITHIN_MS).unref();

@@ -8,6 +8,8 @@ export type Outcome = 'committed' | 'rolledBack' | 'unknown';
 export interface Participant {
   /** Sends what is queued. */
   flush(): Promise<unknown> | undefined;
+  /** Also waits for a flush that is under way, whose writes a commit must not leave behind. */
+  drain(): Promise<unknown> | undefined;
   /** A savepoint was rolled back to, so nothing that was read can be trusted. */
   forget(): void;
   end(outcome: Outcome): Promise<void> | undefined;
@@ -19,11 +21,19 @@ export interface RequestState {
   readonly written: Set<object>;
 }
 
+/** A call of a method that has joined a transaction. */
+export interface JoinedCall {
+  readonly frame: Frame;
+  readonly caller: JoinedCall | undefined;
+  ended: boolean;
+}
+
 export type Closer = () => Promise<void>;
 
 /** All that a call takes from its surroundings. It is never changed, only derived from. */
 export interface Scope {
   readonly frame?: Frame;
+  readonly joined?: JoinedCall;
   /** Transactions that wait for this scope to return, and meanwhile keep their connections. */
   readonly suspended?: readonly Frame[];
   readonly request?: RequestState;
@@ -54,7 +64,8 @@ export function enterScope(scope: Scope): void {
 /** The scope without its transaction, which goes on holding its connections. */
 export function suspend(scope: Scope): Scope {
   if (!scope.frame) return scope;
-  return { ...scope, frame: undefined, session: undefined, suspended: [...(scope.suspended ?? []), scope.frame] };
+  const suspended = [...(scope.suspended ?? []), scope.frame];
+  return { ...scope, frame: undefined, joined: undefined, session: undefined, suspended };
 }
 
 /**

@@ -19,6 +19,8 @@ export class Transaction {
   /** Aborts when the transaction runs out of time. */
   signal: AbortSignal | undefined;
   outcome: Outcome | undefined;
+  /** How many have joined so far, which tells whether it is making progress. */
+  statements = 0;
   /** In the order of their first writes. */
   readonly #writers = new Set<Branch>();
 
@@ -28,11 +30,16 @@ export class Transaction {
     return this.#writers.size > 0;
   }
 
+  get busy(): boolean {
+    return [...this.branches.values()].some(({ mutex }) => mutex.locked);
+  }
+
   get logger(): Pick<EngineLogger, 'error'> {
     return [...this.branches.keys()][0]?.logger ?? console;
   }
 
   join(source: DataSource, access: Access): Branch {
+    this.statements++;
     const branch = getOrAdd(this.branches, source, () => new Branch(source));
     if (access !== 'write' || this.#writers.has(branch)) return branch;
     const [first] = this.#writers;

@@ -1,4 +1,5 @@
 import { isAsyncFunction, isGeneratorFunction } from 'node:util/types';
+import { ConfigurationError } from '../errors';
 import type { MethodWrapper } from '../support/reflection';
 import { type ClassOrMethodDecorator, decorateMethods } from './decorate-methods';
 import { readRules, type TransactionOptions } from './options';
@@ -22,5 +23,13 @@ export function Transactional(options: TransactionOptions = {}): ClassOrMethodDe
       return run(rules, () => method.apply(this, args));
     };
   };
-  return (target, member, descriptor) => decorateMethods(Transactional, wrapper, target, member, descriptor);
+  return (target, member, descriptor) => {
+    if (isGeneratorFunction(descriptor?.value)) {
+      throw new ConfigurationError(
+        `@Transactional is on the generator ${String(member)}, whose body would run after the commit. ` +
+          'Put it on the method that reads the generator.',
+      );
+    }
+    decorateMethods(Transactional, wrapper, target, member, descriptor);
+  };
 }

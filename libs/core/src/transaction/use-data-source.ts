@@ -1,3 +1,4 @@
+import { isAsyncFunction, isGeneratorFunction } from 'node:util/types';
 import { isObservable, Observable } from 'rxjs';
 import { ConfigurationError } from '../errors';
 import type { DataSourceChoice } from '../mapping/statement';
@@ -62,13 +63,13 @@ function follow(result: unknown, choice: DataSourceChoice): unknown {
  */
 export function UseDataSource(dataSource: string | DataSourceChoice): ClassOrMethodDecorator {
   const choice = toChoice(dataSource);
-  const wrapper: MethodWrapper = (method) =>
-    function (...args) {
-      return follow(
-        runInScope(scopeWith(choice), () => method.apply(this, args)),
-        choice,
-      );
+  const wrapper: MethodWrapper = (method) => {
+    const promises = isAsyncFunction(method) && !isGeneratorFunction(method);
+    return function (...args) {
+      const result = runInScope(scopeWith(choice), () => method.apply(this, args));
+      return promises ? (result as Promise<unknown>).then((value) => follow(value, choice)) : follow(result, choice);
     };
+  };
   return (target, member, descriptor) => {
     choices.edit(decoratedClass(target)).set(member, choice);
     // A mapper's function-typed property has no body to wrap. Its statement takes the choice from the class.
