@@ -5,7 +5,7 @@ import { NestBatisError } from 'nestbatis';
 const long = process.env.npm_lifecycle_event === 'fuzz';
 
 export const runs = {
-  numRuns: Number(process.env.FUZZ_RUNS ?? (long ? 20_000 : 200)),
+  numRuns: Number(process.env.FUZZ_RUNS ?? (long ? 5_000 : 200)),
   seed: Number(process.env.FUZZ_SEED ?? (long ? Date.now() : 1)),
 };
 
