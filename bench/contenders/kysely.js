@@ -61,17 +61,15 @@ export function open({ dialect, url }) {
       db.transaction().execute(async (tx) => {
         const ids = [];
         for (const chunk of chunks(rows)) {
-          const insert = tx
-            .insertInto('events')
-            .values(
-              chunk.map(({ name, kind, score, active, createdAt }) => ({
-                name,
-                kind,
-                score,
-                active,
-                created_at: createdAt,
-              })),
-            );
+          const insert = tx.insertInto('events').values(
+            chunk.map(({ name, kind, score, active, createdAt }) => ({
+              name,
+              kind,
+              score,
+              active,
+              created_at: createdAt,
+            })),
+          );
           const result = await (postgres ? insert.returning('id') : insert).execute();
           ids.push(...chunk.map((_, index) => (postgres ? result[index].id : Number(result[0].insertId) + index)));
         }
