@@ -5,7 +5,7 @@ export { callMapperMethod, mapped } from './binding/dispatch';
 export type * from './binding/injected-method';
 export * from './binding/mapper-decorators';
 export { isMapperClass } from './binding/mapper-reader';
-export type { ResultRule, StatementDecorator } from './binding/signature-check';
+export type { MissingNames, NamesCheck, ResultRule, StatementDecorator } from './binding/signature-check';
 export * from './binding/statement-decorators';
 export type * from './cache/cache-store';
 export { Configuration } from './configuration/configuration';

@@ -78,10 +78,10 @@ type Report<Verdict, Names> = Verdict extends 'sound' ? void : { 'the parameter 
  * of which it ignores one that is `any`. So such a class compiles, while a known fault does not.
  */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- no value has this type
-type NamesCheck<Names> = Report<[Names] extends [never] ? 'sound' : any, Names>;
+export type NamesCheck<Names> = Report<[Names] extends [never] ? 'sound' : any, Names>;
 
 /** Types cannot see `@Param`, so on the method form, which has a descriptor, names are checked at boot. */
-type MissingNames<Sql, Member, Rest> = Rest extends [object]
+export type MissingNames<Sql, Member, Rest> = Rest extends [object]
   ? never
   : NonNullable<Member> extends (...args: infer Args) => unknown
     ? Missing<Sql, Args>

@@ -23,10 +23,4 @@ export function toNativeText(sql: string, tokens: readonly Token[], mark: (index
   return parts.join('') + sql.slice(from);
 }
 
-/** `known` if it describes the same columns, so that the row mappers compiled for it stay in use. */
-export function keepColumns(known: readonly Column[] | undefined, columns: readonly Column[]): readonly Column[] {
-  const same = (a: Column, b: Column): boolean => a.name === b.name && a.kind === b.kind && a.array === b.array;
-  return known?.length === columns.length && known.every((column, at) => same(column, columns[at]!)) ? known : columns;
-}
-
 export const NO_COLUMNS: readonly Column[] = [];

@@ -48,14 +48,14 @@ export function atomically<T>(scope: Scope, work: (scope: Scope) => Promise<T>):
   return runInScope(scope, () => runTransactional(NESTED, () => work(currentScope())));
 }
 
-/** What every invocation of an interceptor is told of a call. */
-export function invocationOf({
-  statement,
-  source,
-  parameter,
-  scope,
-}: Call): Pick<Call, 'statement' | 'parameter'> & { dataSource: DataSource; request: unknown } {
-  return { statement, dataSource: source, parameter, request: scope.request?.request };
+type CallFacts = Pick<Call, 'statement' | 'parameter'> & { dataSource: DataSource; request: unknown };
+
+/** What every invocation of an interceptor is told of a call, with what its point adds. */
+export function invocationOf<More extends object>(
+  { statement, source, parameter, scope }: Call,
+  more: More,
+): CallFacts & More {
+  return Object.assign({ statement, dataSource: source, parameter, request: scope.request?.request }, more);
 }
 
 /** The statements of a text that holds several, each with its own values. */

@@ -60,7 +60,7 @@ export async function* streamObjects(engine: Engine, bounded: Call): AsyncGenera
   };
   try {
     const chain = engine.chains.query;
-    const unstreamed = await (chain ? chain.run({ ...invocationOf(call), cursor: true }, open) : open(call));
+    const unstreamed = await (chain ? chain.run(invocationOf(call, { cursor: true }), open) : open(call));
     if (!stream) return void (yield within(unstreamed));
     for await (const set of wholeObjects(engine, call, stream)) {
       const objects = within(await engine.reader.read(call, engine.reader.resultMapOf(call), set));

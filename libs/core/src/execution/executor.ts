@@ -105,7 +105,7 @@ export class Executor {
   #query(call: Call, nesting?: Nesting): Promise<unknown[]> {
     const chain = call.options.unintercepted ? undefined : this.engine.chains.query;
     if (!chain) return runQuery(this.engine, call, nesting);
-    const run = chain.run({ ...invocationOf(call), cursor: false }, ({ parameter }) =>
+    const run = chain.run(invocationOf(call, { cursor: false }), ({ parameter }) =>
       runQuery(this.engine, { ...call, parameter }, nesting),
     );
     return run.then((rows) => (Array.isArray(rows) ? rows : Promise.reject(forgottenResult('query'))));
@@ -136,7 +136,7 @@ export class Executor {
       const chain = options.unintercepted ? undefined : this.engine.chains.update;
       if (!chain) return finish(call, await this.#writes.run(call, mayQueue));
       let result: RawResult = { columns: NO_COLUMNS, rows: [], count: 0 };
-      const count = await chain.run(invocationOf(call), async (last) => {
+      const count = await chain.run(invocationOf(call, {}), async (last) => {
         result = await this.#writes.run({ ...call, parameter: last.parameter }, mayQueue);
         return result.count;
       });

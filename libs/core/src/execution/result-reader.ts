@@ -63,7 +63,7 @@ export class ResultReader {
   read(call: Call, map: ResultMap, set: RowSet, reading?: Reading): unknown[] | Promise<unknown[]> {
     const chain = call.options.unintercepted ? undefined : this.chains.handleResultSets;
     if (!chain) return this.#map(call, map, set, reading);
-    const about = { ...invocationOf(call), columns: set.columns.map(({ name }) => name) };
+    const about = invocationOf(call, { columns: set.columns.map(({ name }) => name) });
     return chain
       .run(about, () => this.#map(call, map, set, reading))
       .then((results) => {
@@ -140,11 +140,8 @@ export class ResultReader {
         wanted.set(name, key);
         return NOT_LOADED;
       };
-      const assembler = mapper.assembler({
-        ...checkBounds(call.options),
-        ordered: call.statement.resultOrdered,
-        constructorValue,
-      });
+      const { offset, limit } = checkBounds(call.options);
+      const assembler = mapper.assembler({ offset, limit, ordered: call.statement.resultOrdered, constructorValue });
       for (let at = 0; at < rows.length && !assembler.finished; at++) assembler.add(rows[at]!);
       for (const [name, key] of wanted) loaded.set(name, await graph.constructorValue(call, key));
       if (wanted.size) continue;

@@ -75,12 +75,12 @@ export class Runner {
     ready: ReadySql,
     pool: Pool,
     started: number,
-    outcome: Pick<StatementEvent, 'rowCount' | 'error'>,
+    { rowCount, error }: Pick<StatementEvent, 'rowCount' | 'error'>,
   ): void {
-    located(outcome.error, { statementId: call.statement.id, location: call.statement.location });
+    if (error) located(error, { statementId: call.statement.id, location: call.statement.location });
     const durationMs = performance.now() - started;
     this.events.next(
-      createEvent(call, ready, this.registry.aliases.handlers, pool.options.url, { ...outcome, durationMs }),
+      createEvent(call, ready, this.registry.aliases.handlers, pool.options.url, { rowCount, error, durationMs }),
     );
   }
 

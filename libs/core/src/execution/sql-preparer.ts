@@ -39,22 +39,28 @@ export class SqlPreparer {
     return intercepted ? this.#intercept(call, bound) : this.#finish(call, bound, this.#convert(bound.values));
   }
 
-  async #intercept(call: Call, rendered: BoundSql): Promise<ReadySql> {
-    const { prepare, setParameters } = this.chains;
-    const about = invocationOf(call);
-    const bound = prepare
-      ? await prepare.run(
-          { ...about, sql: rendered.sql, values: rendered.values, tables: this.registry.tables.all },
-          (last) => last,
-        )
-      : rendered;
-    if (typeof bound?.sql !== 'string' || !Array.isArray(bound.values)) throw forgottenResult('prepare');
-    if (!setParameters) return this.#finish(call, bound, this.#convert(bound.values));
-    const values = await setParameters.run({ ...about, sql: bound.sql, values: bound.values }, (last) =>
-      this.#convert(last.values),
-    );
-    if (!Array.isArray(values)) throw forgottenResult('setParameters');
-    return this.#finish(call, bound, values);
+  #intercept(call: Call, { sql, values }: BoundSql): ReadySql | Promise<ReadySql> {
+    const { prepare } = this.chains;
+    if (!prepare) return this.#setParameters(call, { sql, values });
+    const start = invocationOf(call, { sql, values, tables: this.registry.tables.all });
+    return prepare
+      .run(start, (last) => last)
+      .then((bound) => {
+        if (typeof bound?.sql !== 'string' || !Array.isArray(bound.values)) throw forgottenResult('prepare');
+        return this.#setParameters(call, bound);
+      });
+  }
+
+  #setParameters(call: Call, bound: BoundSql): ReadySql | Promise<ReadySql> {
+    const chain = this.chains.setParameters;
+    if (!chain) return this.#finish(call, bound, this.#convert(bound.values));
+    const start = invocationOf(call, { sql: bound.sql, values: bound.values });
+    return chain
+      .run(start, (last) => this.#convert(last.values))
+      .then((values) => {
+        if (!Array.isArray(values)) throw forgottenResult('setParameters');
+        return this.#finish(call, bound, values);
+      });
   }
 
   #convert(values: readonly unknown[]): readonly unknown[] {

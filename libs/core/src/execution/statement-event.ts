@@ -30,7 +30,7 @@ export function createEvent(
   { sql, given }: ReadySql,
   handlers: TypeHandlerRegistry,
   { host, port, database }: Endpoint,
-  outcome: Pick<StatementEvent, 'durationMs' | 'rowCount' | 'error'>,
+  { durationMs, rowCount, error }: Pick<StatementEvent, 'durationMs' | 'rowCount' | 'error'>,
 ): StatementEvent {
   const shown = (bound: unknown): unknown => {
     const value = plainValue(bound);
@@ -44,7 +44,9 @@ export function createEvent(
     dataSource: source.name,
     system: source.server.product,
     endpoint: { host, port, database },
-    ...outcome,
+    durationMs,
+    rowCount,
+    error,
     values: () => given.map(shown),
   };
 }

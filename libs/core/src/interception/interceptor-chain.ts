@@ -27,7 +27,12 @@ export class InterceptorChain<I extends Invocation> {
       while (index < interceptors.length && ignores(state.statement, interceptors[index]!)) index++;
       try {
         if (index === interceptors.length) return Promise.resolve(step(state));
-        const invocation: I = { ...state, type: POINTS[method], method, proceed: () => next(index + 1, invocation) };
+        // On Node 20, a spread that is followed by new properties takes microseconds.
+        const invocation: I = Object.assign({}, state, {
+          type: POINTS[method],
+          method,
+          proceed: () => next(index + 1, invocation),
+        });
         return Promise.resolve(interceptors[index]!.intercept(invocation) as ResultOf<I>);
       } catch (error) {
         return Promise.reject(error as Error);

@@ -1,7 +1,7 @@
 import { IllegalTransactionStateError, messageOf, QueryTimeoutError } from '../errors';
 import { Frame, transactionClosed } from './frame';
 import type { TransactionRules } from './options';
-import { type JoinedCall, runInScope, type Scope, suspend } from './scope';
+import { derive, type JoinedCall, runInScope, type Scope, suspend } from './scope';
 import { Transaction } from './transaction';
 
 /** One entry into transactional code: the scope to run it in, and what its end means. */
@@ -42,7 +42,7 @@ function join(scope: Scope, frame: Frame, rules: TransactionRules): Boundary {
     if (!rules.rollsBack(cause)) return succeed();
     frame.doom ??= { cause };
   };
-  return { scope: { ...scope, joined }, succeed, fail };
+  return { scope: derive(scope, { joined }), succeed, fail };
 }
 
 function own(frame: Frame, outer: Scope, rules: TransactionRules): Boundary {
@@ -74,7 +74,7 @@ function own(frame: Frame, outer: Scope, rules: TransactionRules): Boundary {
     }
   };
   return {
-    scope: { ...outer, frame },
+    scope: derive(outer, { frame }),
     frame,
     expired,
     succeed: () => end(true),

@@ -170,8 +170,8 @@ export class Frame {
       await this.#undo();
       throw error;
     } finally {
-      if (!parent) await transaction.participant?.end(transaction.outcome!);
-      else await this.#leave(parent);
+      const leaving = parent ? this.#leave(parent) : transaction.participant?.end(transaction.outcome!);
+      if (leaving) await leaving;
     }
   }
 
@@ -208,7 +208,7 @@ export class Frame {
       const fault = branch.fault();
       if (fault) throw fault;
     }
-    if (!parent) return transaction.commit();
+    if (!parent) return await transaction.commit();
     for (const branch of branches) {
       await branch.mutex.run(async () => {
         await branch.clear();

@@ -25,8 +25,8 @@ class Invocation {
     private readonly work: () => unknown,
   ) {}
 
-  async promised(): Promise<unknown> {
-    return this.#settle(enter(this.#outer, this.rules), undefined);
+  promised(): Promise<unknown> {
+    return this.#settle(undefined);
   }
 
   /** For work that is not an async function. It is called at once, since it may return an Observable or a value. */
@@ -47,13 +47,14 @@ class Invocation {
       throw error;
     }
     if (isObservable(result)) return this.#observe({ boundary, source: result });
-    if (isThenable(result) || !(untouched() || boundary.frame?.parent)) return this.#settle(boundary, { result });
+    if (isThenable(result) || !(untouched() || boundary.frame?.parent)) return this.#settle({ boundary, result });
     // A plain method of a decorated class keeps its plain result.
     boundary.succeed()?.catch(ignore);
     return result;
   }
 
-  async #settle(first: Boundary, started: { result: unknown } | undefined): Promise<unknown> {
+  async #settle(started: { boundary: Boundary; result: unknown } | undefined): Promise<unknown> {
+    const first = started?.boundary ?? enter(this.#outer, this.rules);
     for (let attempt = 1, boundary = first; ; attempt++, boundary = enter(this.#outer, this.rules)) {
       let ending = false;
       try {

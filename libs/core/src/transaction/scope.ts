@@ -61,11 +61,16 @@ export function enterScope(scope: Scope): void {
   storage.enterWith(scope);
 }
 
+/** On Node 20, a spread that is followed by new properties takes microseconds. */
+export function derive(scope: Scope, changes: Scope): Scope {
+  return Object.assign({}, scope, changes);
+}
+
 /** The scope without its transaction, which goes on holding its connections. */
 export function suspend(scope: Scope): Scope {
   if (!scope.frame) return scope;
   const suspended = [...(scope.suspended ?? []), scope.frame];
-  return { ...scope, frame: undefined, joined: undefined, session: undefined, suspended };
+  return derive(scope, { frame: undefined, joined: undefined, session: undefined, suspended });
 }
 
 /**
@@ -76,7 +81,7 @@ export function suspend(scope: Scope): Scope {
  */
 export function withSignal<T>(signal: AbortSignal, work: () => T): T {
   const scope = currentScope();
-  return runInScope({ ...scope, signal: scope.signal ? AbortSignal.any([scope.signal, signal]) : signal }, work);
+  return runInScope(derive(scope, { signal: scope.signal ? AbortSignal.any([scope.signal, signal]) : signal }), work);
 }
 
 export function currentRequest(): unknown {

@@ -55,7 +55,8 @@ export class Transaction {
 
   /** Writers go first, so that the locks of the other branches last until the writes are safe. */
   async commit(): Promise<void> {
-    const order = [...new Set([...this.#writers, ...this.branches.values()])];
+    const order = [...this.#writers];
+    for (const branch of this.branches.values()) if (!this.#writers.has(branch)) order.push(branch);
     const committed: string[] = [];
     for (const [index, branch] of order.entries()) {
       try {

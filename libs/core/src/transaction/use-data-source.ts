@@ -6,7 +6,7 @@ import { ClassSlot, decoratedClass } from '../support/class-slot';
 import { type Class, isObject } from '../support/objects';
 import type { MethodWrapper } from '../support/reflection';
 import { type ClassOrMethodDecorator, decorateMethods } from './decorate-methods';
-import { currentScope, runInScope, type Scope } from './scope';
+import { currentScope, derive, runInScope, type Scope } from './scope';
 
 /** By member. The class's own choice is under `undefined`. */
 const choices = new ClassSlot<Map<string | symbol | undefined, DataSourceChoice>>('dataSource', () => new Map());
@@ -28,7 +28,7 @@ export function choicesOf(type: Class): Map<string | symbol | undefined, DataSou
 
 function scopeWith(choice: DataSourceChoice): Scope {
   const scope = currentScope();
-  return { ...scope, dataSource: combineChoices(choice, scope.dataSource) };
+  return derive(scope, { dataSource: combineChoices(choice, scope.dataSource) });
 }
 
 /** An Observable and an async generator do their work after the method has returned. */
@@ -40,7 +40,7 @@ function follow(result: unknown, choice: DataSourceChoice): unknown {
       return within(() =>
         result.subscribe({
           next: (value) =>
-            runInScope({ ...currentScope(), dataSource: outer.dataSource }, () => subscriber.next(value)),
+            runInScope(derive(currentScope(), { dataSource: outer.dataSource }), () => subscriber.next(value)),
           error: (error: unknown) => runInScope(outer, () => subscriber.error(error)),
           complete: () => runInScope(outer, () => subscriber.complete()),
         }),

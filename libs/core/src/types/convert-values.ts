@@ -31,7 +31,8 @@ function handle(handler: TypeHandler, value: unknown, options: BindOptions | und
 
 function check(value: unknown, options: BindOptions | undefined): void {
   if (value === undefined) throw refuseValue(options, 'is undefined. Pass null to bind NULL.');
-  if (isDate(value)) {
+  if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') return;
+  if (value instanceof Date || isDate(value)) {
     if (Number.isNaN(value.getTime())) throw refuseValue(options, 'is an invalid Date.');
     return;
   }
@@ -55,8 +56,9 @@ export function convertValue(given: unknown, handlers: TypeHandlerRegistry): unk
     if (handler) value = handle(handler, value, options);
   }
   check(value, options);
-  const driverNeedsOptions = options && (options.jdbcType || options.mode || Array.isArray(value));
-  return driverNeedsOptions ? new BoundValue(value, options) : value;
+  const driverNeedsOptions = bound && options && (options.jdbcType || options.mode || Array.isArray(value));
+  if (!driverNeedsOptions) return value;
+  return value === bound.value ? bound : new BoundValue(value, options);
 }
 
 /** The same array is returned when it holds only primitives, as most do. */

@@ -13,8 +13,8 @@ export interface TimeZone {
 }
 
 export function formatOffset(offset: number): string {
-  const clock = new Date(Math.abs(offset)).toISOString().slice(11, 19);
-  return (offset < 0 ? '-' : '+') + (clock.endsWith(':00') ? clock.slice(0, 5) : clock);
+  const part = (unit: number): string => String(Math.floor(Math.abs(offset) / unit) % 60).padStart(2, '0');
+  return `${offset < 0 ? '-' : '+'}${part(HOUR)}:${part(60_000)}${offset % 60_000 ? `:${part(1000)}` : ''}`;
 }
 
 function parseOffset(text: string): number | undefined {

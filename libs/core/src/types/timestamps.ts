@@ -3,6 +3,7 @@ import { formatOffset, type TimeZone } from './time-zone';
 
 /** The largest time that a Date holds. It stands for PostgreSQL's `infinity`. */
 const MAX_TIME = 8.64e15;
+const DAY = 86_400_000;
 
 function twoDigits(text: string, at: number): number {
   return text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
@@ -31,7 +32,7 @@ export function parseTimestamp(text: string, zone: TimeZone): Date | null {
   const month = twoDigits(text, dash + 1);
   const day = twoDigits(text, dash + 4);
   if (month === 0 || day === 0) return null;
-  let time = daysOf(bc ? 1 - year : year, month, day) * 86_400_000;
+  let time = daysOf(bc ? 1 - year : year, month, day) * DAY;
   let at = dash + 6;
   if (at < end) {
     time += (twoDigits(text, at + 1) * 3600 + twoDigits(text, at + 4) * 60 + twoDigits(text, at + 7)) * 1000;
@@ -52,15 +53,37 @@ export function parseTimestamp(text: string, zone: TimeZone): Date | null {
   return new Date(time);
 }
 
+const digit = (number: number, place: number): number => 48 + (((number / place) | 0) % 10);
+
+/** The inverse of `daysOf`. `toISOString` takes several times as long, which shows in a bulk insert. */
+function dateOf(days: number): [year: number, month: number, day: number] {
+  let year = Math.floor(days / 365.2425) + 1970;
+  if (daysOf(year, 3, 1) > days) year--;
+  const sinceMarch = days - daysOf(year, 3, 1);
+  const months = Math.floor((5 * sinceMarch + 2) / 153);
+  const day = sinceMarch - Math.floor((153 * months + 2) / 5) + 1;
+  return months < 10 ? [year, months + 3, day] : [year + 1, months - 9, day];
+}
+
 /** `YYYY-MM-DD hh:mm:ss.fff` on the zone's clock. With the offset added, it suits columns with and without a zone. */
 export function formatTimestamp(date: Date, zone: TimeZone, withOffset: boolean): string {
   const instant = date.getTime();
   if (Math.abs(instant) === MAX_TIME) return instant < 0 ? '-infinity' : 'infinity';
   const offset = zone.offsetAt(instant);
-  const wall = offset ? new Date(instant + offset) : date;
-  const iso = wall.toISOString();
-  const year = wall.getUTCFullYear();
-  const digits = year >= 1000 && year <= 9999 ? year : String(year > 0 ? year : 1 - year).padStart(4, '0');
+  const days = Math.floor((instant + offset) / DAY);
+  const time = (instant + offset - days * DAY) | 0;
+  const [year, month, day] = dateOf(days);
+  const shown = year > 0 ? year : 1 - year;
+  const [hours, minutes, seconds] = [(time / 3_600_000) | 0, ((time / 60_000) | 0) % 60, ((time / 1000) | 0) % 60];
+  // Text that is made of its characters is one flat string, where `+` would make a tree that the driver has to join.
+  // prettier-ignore
+  const text = String.fromCharCode(
+    digit(shown, 1000), digit(shown, 100), digit(shown, 10), digit(shown, 1), 45,
+    digit(month, 10), digit(month, 1), 45, digit(day, 10), digit(day, 1), 32,
+    digit(hours, 10), digit(hours, 1), 58, digit(minutes, 10), digit(minutes, 1), 58, digit(seconds, 10), digit(seconds, 1), 46,
+    digit(time, 100), digit(time, 10), digit(time, 1),
+  );
+  const prefix = shown > 9999 ? Math.floor(shown / 10_000) : '';
   const suffix = !withOffset ? '' : offset ? formatOffset(offset) : '+00';
-  return `${digits}${iso.slice(-20, -14)} ${iso.slice(-13, -1)}${suffix}${year > 0 ? '' : ' BC'}`;
+  return `${prefix}${text}${suffix}${year > 0 ? '' : ' BC'}`;
 }

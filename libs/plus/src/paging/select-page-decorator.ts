@@ -2,10 +2,11 @@ import {
   ConfigurationError,
   defineStatement,
   type MethodContext,
+  type MissingNames,
+  type NamesCheck,
   ParameterError,
   type SqlArgument,
   sqlScanner,
-  type StatementDecorator,
   type StatementDecoratorOptions,
 } from '@nestbatis/core';
 import { KeysetPage, type KeysetResult, Page, type PageResult } from './page';
@@ -23,16 +24,6 @@ type WithoutPage<Args extends readonly unknown[]> = Args extends readonly [infer
     : [First, ...WithoutPage<Rest>]
   : Args;
 
-/** The check of `#{}` names that every statement decorator makes, on the arguments other than the page. */
-type NamesCheck<Sql, Args extends readonly unknown[], Rest extends unknown[]> =
-  StatementDecorator<Sql, { result: unknown; description: '' }> extends (
-    target: { method: (...args: Args) => unknown },
-    key: 'method',
-    ...rest: Rest
-  ) => void
-    ? unknown
-    : { 'the parameter must have a property for each #{name} in': Sql };
-
 type ShapeCheck<Args extends readonly unknown[], Result> =
   Page extends Extract<Args[number], Page>
     ? [Result] extends [PromiseLike<PageResult<unknown>>]
@@ -44,16 +35,19 @@ type ShapeCheck<Args extends readonly unknown[], Result> =
         : { 'the method must return': 'Promise<KeysetResult<Row>>' }
       : { 'the method must take': 'a Page or a KeysetPage' };
 
-type Check<Sql, Member, Rest extends unknown[]> =
+type Check<Member> =
   NonNullable<Member> extends (...args: infer Args) => infer Result
-    ? ShapeCheck<Args, Result> & NamesCheck<Sql, WithoutPage<Args>, Rest>
+    ? ShapeCheck<Args, Result>
     : { 'a statement belongs on': 'a method or a function-typed property' };
 
+type Unpaged<Member> =
+  NonNullable<Member> extends (...args: infer Args) => unknown ? (...args: WithoutPage<Args>) => unknown : never;
+
 type PageDecorator<Sql> = <Target extends object, Key extends string, Rest extends unknown[]>(
-  target: Target & (Key extends keyof Target ? Check<Sql, Target[Key], Rest> : unknown),
+  target: Target & (Key extends keyof Target ? Check<Target[Key]> : unknown),
   key: Key,
   ...descriptor: Rest
-) => void;
+) => NamesCheck<Key extends keyof Target ? MissingNames<Sql, Unpaged<Target[Key]>, Rest> : never>;
 
 function isPage(arg: unknown): arg is Page | KeysetPage {
   return arg instanceof Page || arg instanceof KeysetPage;

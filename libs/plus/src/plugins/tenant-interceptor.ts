@@ -3,6 +3,7 @@ import {
   type DialectName,
   type Interceptor,
   Intercepts,
+  isThenable,
   type PrepareInvocation,
   sqlScanner as sql,
   UnsafeStatementError,
@@ -63,15 +64,18 @@ export class TenantInterceptor<Request = unknown> implements Interceptor {
     return invocation.method === 'prepare' ? this.#confine(invocation) : explainingChecks(invocation);
   }
 
-  async #confine(invocation: PrepareInvocation): Promise<unknown> {
+  #confine(invocation: PrepareInvocation): Promise<unknown> {
     const plan = refusing(NAME, () => this.#planOf(invocation.sql, invocation.dataSource.dialect));
     invocation.sql = plan.template.sql;
     if (!plan.needsTenant) return invocation.proceed();
-    const tenant = await this.#tenantId(contextOf(invocation));
-    invocation.values = refusing(NAME, () => {
-      if (isTenantId(tenant)) return applyTenant(plan, invocation.values, tenant).values;
-      throw new UnsafeStatementError('there is no current tenant: tenantId() must give a text or a whole number.');
-    });
-    return invocation.proceed();
+    const bind = (tenant: MaybeTenant): Promise<unknown> => {
+      invocation.values = refusing(NAME, () => {
+        if (isTenantId(tenant)) return applyTenant(plan, invocation.values, tenant).values;
+        throw new UnsafeStatementError('there is no current tenant: tenantId() must give a text or a whole number.');
+      });
+      return invocation.proceed();
+    };
+    const tenant = this.#tenantId(contextOf(invocation));
+    return isThenable(tenant) ? Promise.resolve(tenant).then(bind) : bind(tenant);
   }
 }

@@ -60,6 +60,7 @@ export function applyTenant(plan: TenantPlan, given: readonly unknown[], tenantI
     if (scalar && String(value) === tenant) return value;
     throw anotherTenant(plan);
   };
+  if (plan.claims.length === 0) return sql.bindTemplate(plan.template, given, () => tenant);
   const values = [...given];
   for (const claim of plan.claims) {
     if (claim.kind === 'literal') checked(claim.text, false);

@@ -40,7 +40,7 @@ export class TableColumn {
   constructor(
     readonly info: ColumnInfo,
     readonly label: string,
-    private readonly dialect: DialectName,
+    readonly dialect: DialectName,
   ) {
     const { property, expression, conversion } = info;
     const { typeHandler } = conversion;

@@ -2,10 +2,17 @@ import { type Bag, describeType, isObject, ParameterError, TransactionManager } 
 
 const transactions = new TransactionManager();
 
+interface Change {
+  readonly property: string;
+  readonly had: boolean;
+  readonly value: unknown;
+  readonly earlier: Change | undefined;
+}
+
 /** An object that is being written. What the write sets on it is taken back if the write fails. */
 export class Draft {
   readonly target: Bag;
-  #before: [property: string, had: boolean, value: unknown][] | undefined;
+  #lastChange: Change | undefined;
 
   constructor(given: unknown) {
     if (!isObject(given) || Array.isArray(given)) {
@@ -16,16 +23,18 @@ export class Draft {
   }
 
   set(property: string, value: unknown): void {
-    (this.#before ??= []).push([property, property in this.target, this.target[property]]);
-    this.target[property] = value;
+    const { target } = this;
+    this.#lastChange = { property, had: property in target, value: target[property], earlier: this.#lastChange };
+    target[property] = value;
   }
 
   undo(): void {
-    for (const [property, had, value] of this.#before?.reverse() ?? []) {
+    for (let change = this.#lastChange; change; change = change.earlier) {
+      const { property, had, value } = change;
       if (had) this.target[property] = value;
       else delete this.target[property];
     }
-    this.#before = undefined;
+    this.#lastChange = undefined;
   }
 
   /** After a rollback the row has its old version again, and a rerun has to find the object with it too. */

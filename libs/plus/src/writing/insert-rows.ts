@@ -1,13 +1,14 @@
 import { type BoundSql, ParameterError, type WriteOutcome } from '@nestbatis/core';
 import { assignIds } from '../ids/assign-ids';
 import { keyOf, keyText, writeKeys } from '../table/keys';
-import { SqlWriter } from '../table/sql-writer';
+import { marks, SqlWriter } from '../table/sql-writer';
 import { quotePath, type Table } from '../table/table';
 import type { TableColumn } from '../table/table-column';
 import { type Cells, chunkRows, insertCell } from './cells';
+import { binderOf, type ColumnTypes, columnTypes } from './column-types';
 import type { Draft } from './draft';
 import { fill } from './fill';
-import { type ColumnTypes, columnTypes, unnestOf } from './row-source';
+import { unnestOf } from './row-source';
 import type { WriteTarget } from './write-target';
 
 export interface Row {
@@ -49,23 +50,20 @@ export function insertSql(
   const indexes = given.length ? given : [0];
   const columns = indexes.map((at) => all[at]!);
   const writer = new SqlWriter(`insert into ${table.name} (${columns.map(({ name }) => name).join(', ')}) `);
-  const unnest =
-    types &&
-    unnestOf(
-      columns,
-      rows.map((cells) => indexes.map((at) => cells[at])),
-      types,
-    );
+  const unnest = unnestOf(columns, rows, types, indexes);
   if (unnest) return writer.add('select * from ').append(unnest);
-  return writer.add('values ').list(rows, ', ', (cells) => {
-    let row = '';
-    for (const at of indexes) {
-      const cell = cells[at];
-      if (cell !== undefined) writer.values.push(all[at]!.write(cell));
-      row += (row ? ', ' : '(') + (cell === undefined ? defaultOf(all[at]!, table) : '?');
+  const binders = indexes.map((at) => binderOf(all[at]!, at, rows, types));
+  const complete = `(${marks(columns.length)})`;
+  const texts = rows.map((cells) => {
+    const before = writer.values.length;
+    for (let index = 0; index < indexes.length; index++) {
+      const cell = cells[indexes[index]!];
+      if (cell !== undefined) writer.values.push(binders[index]!(cell));
     }
-    writer.add(`${row})`);
+    if (writer.values.length - before === indexes.length) return complete;
+    return `(${indexes.map((at) => (cells[at] === undefined ? defaultOf(all[at]!, table) : '?')).join(', ')})`;
   });
+  return writer.add(`values ${texts.join(', ')}`);
 }
 
 /** Whether the database makes the key. On MySQL a 0 asks for that too. */

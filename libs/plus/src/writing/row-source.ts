@@ -2,33 +2,8 @@ import { type BoundSql, BoundValue, isPlainObject, toJson } from '@nestbatis/cor
 import { marks, SqlWriter } from '../table/sql-writer';
 import { followedBy, type TableColumn } from '../table/table-column';
 import type { Cells } from './cells';
+import { binderOf, type ColumnTypes } from './column-types';
 import type { WriteTarget } from './write-target';
-
-/** The PostgreSQL types of a table's columns, by name. Arrays are left out, since `unnest` would flatten them. */
-export type ColumnTypes = ReadonlyMap<string, string>;
-
-/** From this many rows on, sending an array for each column saves more than asking for the types costs. */
-const ARRAYS_FROM = 100;
-
-const TYPES_QUERY = `select attname as name, format_type(atttypid, -1) as type from pg_attribute
-  join pg_type t on t.oid = atttypid where attrelid = to_regclass(?) and attnum > 0 and typarray <> 0 and typcategory <> 'A' and typdelim = ','`;
-
-/** They are asked for on each call, so that a changed table is never written with its old types. */
-export async function columnTypes(
-  { context, dataSource, table }: WriteTarget,
-  rows: number,
-): Promise<ColumnTypes | undefined> {
-  if (table.dialect !== 'postgres' || rows < ARRAYS_FROM) return undefined;
-  const sql = (): BoundSql => ({ sql: TYPES_QUERY, values: [table.name] });
-  const found = await context.select<{ name: string; type: string }>(undefined, {
-    dataSource,
-    sql,
-    resultType: Map,
-    fresh: true,
-    unintercepted: true,
-  });
-  return new Map(found.map(({ name, type }) => [name, type]));
-}
 
 function arrayOf(column: TableColumn, cells: unknown[]): unknown {
   const { property, info } = column;
@@ -57,9 +32,10 @@ export function unnestOf(
   columns: readonly TableColumn[],
   rows: readonly Cells[],
   types: ColumnTypes | undefined,
+  indexes: readonly number[] = columns.map((_, at) => at),
 ): BoundSql | undefined {
-  if (!types || columns.length === 0 || !columns.every(({ label }) => types.has(label))) return undefined;
-  const arrays = columns.map((_, at) => rows.map((cells) => cells[at]));
+  if (!types || columns[0]?.dialect !== 'postgres' || !columns.every(({ label }) => types.has(label))) return undefined;
+  const arrays = indexes.map((at) => rows.map((cells) => cells[at]));
   if (!columns.every((column, at) => arrays[at]!.every((cell) => fitsArray(column, cell)))) return undefined;
   // JSON goes as text, which is what its handler has made of it.
   const casts = columns
@@ -83,7 +59,8 @@ export function rowSource(
   const unnest = unnestOf(columns, rows, types);
   if (unnest) return new SqlWriter().append(unnest).add(` with ordinality as v (${names})`);
   const writer = new SqlWriter();
-  for (const cells of rows) columns.forEach((column, at) => writer.values.push(column.write(cells[at])));
+  const binders = columns.map((column, at) => binderOf(column, at, rows, types));
+  for (const cells of rows) binders.forEach((bind, at) => writer.values.push(bind(cells[at])));
   const row = marks(columns.length);
   if (table.dialect === 'postgres') {
     const typed = columns.map(({ name }) => `(select ${name} from ${table.name} where false)`).join(', ');

@@ -3,10 +3,11 @@ import { chunkKeys, keyOf, keyText, writeKeys } from '../table/keys';
 import { SqlWriter } from '../table/sql-writer';
 import type { TableColumn } from '../table/table-column';
 import { chunkRows, signatureOf, updatable, updateCell } from './cells';
+import { type ColumnTypes, columnTypes } from './column-types';
 import type { Draft } from './draft';
 import { fill } from './fill';
 import type { Row } from './insert-rows';
-import { type ColumnTypes, columnTypes, joinCondition, rowSource } from './row-source';
+import { joinCondition, rowSource } from './row-source';
 import { idOf, versionConflict, versionStep } from './update-rows';
 import type { WriteTarget } from './write-target';
 

@@ -1,6 +1,7 @@
 import { type Bag, type BoundSql, OptimisticLockError, ParameterError } from '@nestbatis/core';
 import { SqlWriter } from '../table/sql-writer';
 import type { Table } from '../table/table';
+import type { TableColumn } from '../table/table-column';
 import { assignmentSql } from '../wrappers/clauses';
 import type { Assignment } from '../wrappers/wrapper-state';
 import { updatable, updateCell } from './cells';
@@ -47,15 +48,24 @@ export interface Update {
   readonly ids?: () => unknown[];
 }
 
-function assignmentsOf(table: Table, { only, assignments = [] }: Update, object: Bag): BoundSql[] {
+interface ExplicitAssignments {
+  readonly parts: BoundSql[];
+  readonly isFree: (column: TableColumn) => boolean;
+}
+
+function explicitAssignments(table: Table, assignments: Update['assignments']): ExplicitAssignments {
+  if (!assignments?.length) return { parts: [], isFree: () => true };
   const explicit = new Map(assignments.map((item, at) => ['property' in item ? item.property : at, item]));
   const parts = [...explicit.values()].map((item) => ('type' in item ? assignmentSql(item, table) : item));
   // A column that SQL of the caller's own assigns must not be assigned again.
   const written = assignments.flatMap((item) =>
     'fragment' in item ? (item.fragment.text.toLowerCase().match(/\w+(?=["`]?\s*=)/g) ?? []) : [],
   );
-  const isFree = ({ property, label }: { property: string; label: string }): boolean =>
-    !explicit.has(property) && !written.includes(label.toLowerCase());
+  return { parts, isFree: ({ property, label }) => !explicit.has(property) && !written.includes(label.toLowerCase()) };
+}
+
+function assignmentsOf(table: Table, { only, assignments }: Update, object: Bag): BoundSql[] {
+  const { parts, isFree } = explicitAssignments(table, assignments);
   for (const column of updatable(table)) {
     const filled = column.info.fill === 'update' || column.info.fill === 'insertUpdate';
     const cell = only && !(filled && object[column.property] !== undefined) ? undefined : updateCell(column, object);

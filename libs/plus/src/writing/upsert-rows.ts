@@ -13,10 +13,11 @@ import type { Table } from '../table/table';
 import type { TableColumn } from '../table/table-column';
 import { writable } from '../wrappers/clauses';
 import { chunkRows, insertCell, signatureOf, updateCell } from './cells';
+import { type ColumnTypes, columnTypes } from './column-types';
 import { Draft } from './draft';
 import { fill, isFilledOn } from './fill';
 import { Insertion, insertSql, prepareForInsert, type Row } from './insert-rows';
-import { type ColumnTypes, columnTypes, joinCondition, rowSource } from './row-source';
+import { joinCondition, rowSource } from './row-source';
 import { versionStep } from './update-rows';
 import type { WriteTarget } from './write-target';
 

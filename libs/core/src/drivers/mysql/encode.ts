@@ -5,6 +5,7 @@ import { type BindOptions, BoundValue, plainValue, SqlArray } from '../../types/
 import { refuseValue, toJson } from '../../types/convert-values';
 import type { TimeZone } from '../../types/time-zone';
 import { formatTimestamp } from '../../types/timestamps';
+import type { IntegerCasts } from './integer-casts';
 import type { MysqlStatement } from './statement';
 
 /** Makes values what mysql2 sends exactly. On its own it sends every number as a DOUBLE, and 0.1 + 0.2 drifts. */
@@ -14,11 +15,11 @@ export class MysqlEncoder {
     private readonly zone: TimeZone,
   ) {}
 
-  encode(statement: MysqlStatement, values: readonly unknown[]): unknown[] {
+  encode(statement: MysqlStatement, values: readonly unknown[], casts?: IntegerCasts): unknown[] {
     const encoded = new Array<unknown>(values.length);
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
-      if (typeof value === 'string') encoded[index] = value;
+      if (typeof value === 'string' || casts?.cast[index]) encoded[index] = value;
       else encoded[index] = value instanceof BoundValue ? this.#value(value.value, value.options) : this.#value(value);
     }
     for (const index of statement.limits) {
@@ -39,21 +40,25 @@ export class MysqlEncoder {
       return exact ? this.typed.DECIMAL(value) : value;
     }
     if (value === null || typeof value === 'boolean') return value;
-    if (isDate(value)) return formatTimestamp(value, this.zone, false).slice(0, jdbcType === 'DATE' ? 10 : undefined);
+    if (value instanceof Date || isDate(value)) {
+      const text = formatTimestamp(value, this.zone, false);
+      return jdbcType === 'DATE' ? text.slice(0, 10) : text;
+    }
     if (isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.length);
     if (value instanceof SqlArray) return toJson(value.items);
     throw refuseValue(options, 'is an array where one value is expected. Use <foreach>, or a typeHandler.');
   }
 
   #number(value: number | bigint, options: BindOptions | undefined): unknown {
+    if (typeof value === 'number') {
+      if (!Number.isFinite(value)) throw refuseValue(options, 'is NaN or infinite, which MySQL cannot store.');
+      if (options?.jdbcType === 'DOUBLE') return value;
+    }
     if (typeof value === 'bigint' ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value)) {
       return this.typed.BIGINT(value);
     }
-    if (typeof value === 'number' && !Number.isFinite(value)) {
-      throw refuseValue(options, 'is NaN or infinite, which MySQL cannot store.');
-    }
     const text = String(value);
     // A DECIMAL holds 30 digits after the point at most, so numbers in exponent form stay doubles.
-    return text.includes('e') || options?.jdbcType === 'DOUBLE' ? Number(value) : this.typed.DECIMAL(text);
+    return text.includes('e') ? value : this.typed.DECIMAL(text);
   }
 }

@@ -183,12 +183,14 @@ export class MysqlConnection implements Connection {
   }
 
   #send(statement: MysqlStatement, values: readonly unknown[], reuse: boolean): Promise<Reply> {
-    const encoded = this.host.encoder.encode(statement, values);
     const keep = reuse && statement.preparable && this.host.pool.options.prepare;
+    // MySQL 8 tells mysql2 the types of the marks, and it then takes the slow way whatever it is given.
+    const casts = keep && this.server.product === 'mariadb' ? statement.castsFor(values) : undefined;
+    const encoded = this.host.encoder.encode(statement, values, casts);
     if (!keep && values.length === 0) return this.#query(statement.text);
     return new Promise((resolve, reject) => {
       this.#interrupt = reject;
-      this.link.execute(statement.text, encoded as never[], (error, outcome, fields) => {
+      this.link.execute((casts ?? statement).text, encoded as never[], (error, outcome, fields) => {
         if (!keep && !this.broken && !error?.fatal) this.link.unprepare(statement.text);
         if (error) reject(error);
         else resolve([outcome as Outcome, fields]);

@@ -1,7 +1,8 @@
 import type { FieldPacket } from 'mysql2';
 import { codeTokens } from '../../sql/lexer';
 import type { Column, ValueKind } from '../../types/codec';
-import { keepColumns, toNativeText } from '../native-text';
+import { toNativeText } from '../native-text';
+import { fitsCasts, type IntegerCasts, operandMarks } from './integer-casts';
 
 const BINARY_CHARSET = 63;
 const PREPARABLE = new Set(['select', 'insert', 'update', 'delete', 'replace', 'with', '(']);
@@ -40,8 +41,9 @@ export class MysqlStatement {
   /** The marks that stand for a `limit` or an `offset`. MariaDB reads a negative one as no limit. */
   readonly limits: readonly number[];
   #columns: readonly Column[] | undefined;
+  #casts: IntegerCasts | null | undefined;
 
-  constructor(sql: string) {
+  constructor(private readonly sql: string) {
     const tokens = codeTokens(sql, 'mysql');
     this.text = toNativeText(sql, tokens, () => '?');
     this.preparable = PREPARABLE.has(tokens[0]?.key ?? '');
@@ -53,7 +55,24 @@ export class MysqlStatement {
       .flatMap((at, mark) => (isLimit(at) ? [mark] : []));
   }
 
+  /** The first values decide which marks are cast, so a statement has two texts at most. */
+  castsFor(values: readonly unknown[]): IntegerCasts | undefined {
+    if (this.#casts === undefined) {
+      const tokens = values.some(Number.isSafeInteger) ? codeTokens(this.sql, 'mysql') : [];
+      const cast = operandMarks(tokens).map((operand, mark) => operand && Number.isSafeInteger(values[mark]));
+      const text = (): string => toNativeText(this.sql, tokens, (mark) => (cast[mark] ? 'cast(? as signed)' : '?'));
+      this.#casts = cast.includes(true) ? { text: text(), cast } : null;
+    }
+    return this.#casts && fitsCasts(this.#casts, values) ? this.#casts : undefined;
+  }
+
+  /** The same array while they stay the same, so that the row mappers compiled for them stay in use. */
   columns(fields: readonly FieldPacket[]): readonly Column[] {
-    return (this.#columns = keepColumns(this.#columns, toColumns(fields)));
+    const known = this.#columns;
+    let same = known?.length === fields.length;
+    for (let at = 0; same && at < fields.length; at++) {
+      same = known![at]!.name === fields[at]!.name && known![at]!.kind === kindOf(fields[at]!);
+    }
+    return same ? known! : (this.#columns = toColumns(fields));
   }
 }

@@ -39,7 +39,17 @@ function textOf(value: unknown, zone: TimeZone): string {
   return toJson(value);
 }
 
+const isBare = (item: unknown): boolean => typeof item === 'number' || typeof item === 'boolean';
+const needsNoEscape = (item: unknown): boolean => typeof item === 'string' && !/["\\]/.test(item);
+
 function arrayLiteral(items: readonly unknown[], zone: TimeZone): string {
+  // The columns of a bulk write are mostly of one kind, and one join is then all that they need.
+  if (items.length > 0 && !items.includes(undefined)) {
+    if (items.every(isBare)) return `{${(items as number[]).join(',')}}`;
+    if (items.every(needsNoEscape)) return `{"${(items as string[]).join('","')}"}`;
+    if (items.every((item) => item instanceof Date))
+      return `{${items.map((date) => formatTimestamp(date, zone, true)).join(',')}}`;
+  }
   const member = (item: unknown): string => {
     if (item === null || item === undefined) return 'NULL';
     if (typeof item === 'number') return String(item);

@@ -1,7 +1,7 @@
 import { codeTokens, type Token } from '../../sql/lexer';
 import { getOrAdd } from '../../support/objects';
 import type { Column } from '../../types/codec';
-import { keepColumns, toNativeText } from '../native-text';
+import { toNativeText } from '../native-text';
 import { kindOf } from './oids';
 
 /** Why the server could not infer a mark's type: it takes `any` type there, or one of several `temporal` ones. */
@@ -83,4 +83,10 @@ export class PostgresStatement {
     }));
     return (this.#columns = keepColumns(this.#columns, columns));
   }
+}
+
+/** `known` if it describes the same columns, so that the row mappers compiled for it stay in use. */
+function keepColumns(known: readonly Column[] | undefined, columns: readonly Column[]): readonly Column[] {
+  const same = (a: Column, b: Column): boolean => a.name === b.name && a.kind === b.kind && a.array === b.array;
+  return known?.length === columns.length && known.every((column, at) => same(column, columns[at]!)) ? known : columns;
 }

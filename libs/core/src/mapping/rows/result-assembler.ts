@@ -4,6 +4,7 @@ import type { RawRow } from '../../types/codec';
 import type { ResultMap, ResultMapping } from '../result-map';
 import { anyValue, keyText } from './column-set';
 import type { RowEnvironment } from './environment';
+import { KeyIndex, type RowKey } from './key-index';
 import { readCell } from './object-builder';
 import type { ConstructorArgument, Join, Reference, RowPlan } from './row-plan';
 
@@ -33,7 +34,7 @@ export interface AssemblyOptions {
   /** In objects, not rows. */
   readonly offset: number;
   readonly limit: number;
-  constructorValue(key: ReferenceKey): unknown;
+  readonly constructorValue: (key: ReferenceKey) => unknown;
 }
 
 /** An object, and the children that it already has. */
@@ -44,11 +45,16 @@ interface Node {
   readonly value: unknown;
   readonly parent: Node | undefined;
   readonly members: (unknown[] | Set<unknown> | undefined)[];
-  readonly children: (Map<unknown, Node> | undefined)[];
+  /** Null for a child that can have none of its own. */
+  readonly children: (KeyIndex<Node | null> | undefined)[];
 }
 
 /** Shared by the objects that can have no children. */
 const NONE: never[] = [];
+
+function slotsFor<T>({ joins }: RowPlan): (T | undefined)[] {
+  return new Array<T | undefined>(joins.length);
+}
 
 export function setProperty(owner: object, path: readonly string[], value: unknown): void {
   if (path.length === 1) assign(owner, path[0]!, value);
@@ -61,12 +67,12 @@ function ancestorOf(start: Node, map: ResultMap): Node | undefined {
   return node;
 }
 
-/** Makes objects of rows in one pass. Each row costs one hash lookup per level, so time grows linearly. */
+/** Makes objects of rows in one pass. Each row costs one lookup per level, so time grows linearly. */
 export class ResultAssembler {
   readonly results: unknown[] = [];
   readonly loads: PendingLoad[] = [];
   /** Null for an object outside the bounds. */
-  readonly #roots = new Map<unknown, Node | null>();
+  #roots = new KeyIndex<Node | null>();
   readonly #settings: RowEnvironment['settings'];
   #seen = 0;
 
@@ -91,18 +97,18 @@ export class ResultAssembler {
     const known = key === undefined ? undefined : this.#roots.get(key);
     if (known) this.#join(known, row, false);
     if (known !== undefined) return;
-    if (ordered) this.#roots.clear();
+    if (ordered) this.#roots = new KeyIndex();
     const index = this.#seen++;
     const wanted = index >= offset && index - offset < limit;
     const node = wanted
       ? this.#create(plan, this.root.map, row, undefined, this.#settings.nullRows === 'object')
       : undefined;
     if (wanted) this.results.push(node ? node.value : null);
-    if (key !== undefined && (node || !wanted)) this.#roots.set(key, node ?? null);
+    if (key !== undefined && (node || !wanted)) this.#roots.add(key, node ?? null);
   }
 
   /** Undefined for a row without a key, which is never merged with another. */
-  #keyOf(plan: RowPlan, declared: RowPlan, row: RawRow): unknown {
+  #keyOf(plan: RowPlan, declared: RowPlan, row: RawRow): RowKey | undefined {
     const { keyColumns } = plan;
     const single = keyColumns.length === 1 && plan === declared ? row[keyColumns[0]!] : undefined;
     if (typeof single === 'string' || typeof single === 'number')
@@ -129,7 +135,14 @@ export class ResultAssembler {
     if (!found && plan.flat) return undefined;
     const value = plan.build(row, args);
     const leaf = plan.joins.length === 0;
-    const node: Node = { plan, declared, value, parent, members: leaf ? NONE : [], children: leaf ? NONE : [] };
+    const node: Node = {
+      plan,
+      declared,
+      value,
+      parent,
+      members: leaf ? NONE : slotsFor(plan),
+      children: leaf ? NONE : slotsFor(plan),
+    };
     for (const reference of plan.references) found = this.#refer(value, reference, row) || found;
     return (!leaf && this.#join(node, row, true)) || found ? node : undefined;
   }
@@ -169,9 +182,9 @@ export class ResultAssembler {
       const key = this.#keyOf(plan, declared, row);
       const known = key === undefined ? undefined : node.children[at]?.get(key);
       if (known) this.#join(known, row, false);
-      const child = known ? undefined : this.#create(plan, declared.map, row, node, false);
+      const child = known !== undefined ? undefined : this.#create(plan, declared.map, row, node, false);
       if (!child) continue;
-      if (key !== undefined) (node.children[at] ??= new Map()).set(key, child);
+      if (key !== undefined) (node.children[at] ??= new KeyIndex()).add(key, plan.joins.length ? child : null);
       link(node, at, join, child.value);
       found = true;
     }

@@ -42,8 +42,14 @@ export class RowMapper {
     return results;
   }
 
-  assembler(options: Omit<AssemblyOptions, 'joined'>): ResultAssembler {
-    return new ResultAssembler(this.#plan, this.environment, { ...options, joined: this.joined });
+  assembler({ ordered, offset, limit, constructorValue }: Omit<AssemblyOptions, 'joined'>): ResultAssembler {
+    return new ResultAssembler(this.#plan, this.environment, {
+      joined: this.joined,
+      ordered,
+      offset,
+      limit,
+      constructorValue,
+    });
   }
 
   /** Where the adjacent rows of the last object start. Further rows may belong to it too. */
