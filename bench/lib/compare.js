@@ -16,6 +16,9 @@ export const CONTENDERS = {
   kysely: { title: 'Kysely', file: 'kysely', peer: true },
 };
 
+/** For each contender and workload. V8 optimises a function only after thousands of calls. */
+const WARM_UP_MS = 2_500;
+
 async function measure(database, name, workers, rounds) {
   const { reset = [], vacuum, verify, bulk } = WORKLOADS[name];
   const ids = Object.keys(workers).filter((id) => CONTENDERS[id].only?.includes(name) ?? true);
@@ -32,7 +35,11 @@ async function measure(database, name, workers, rounds) {
   }
 
   const samples = Object.fromEntries(ids.map((id) => [id, []]));
-  for (let round = bulk ? -4 : -15; round < rounds; round++) {
+  for (const id of ids) {
+    const warm = performance.now() + WARM_UP_MS;
+    while (performance.now() < warm) await ask(id, 'time');
+  }
+  for (let round = -2; round < rounds; round++) {
     for (const id of shuffled(ids)) {
       const sample = await ask(id, 'time');
       if (round >= 0) samples[id].push(sample);

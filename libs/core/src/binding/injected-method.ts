@@ -92,7 +92,7 @@ export interface MethodContext {
   write(parameter: unknown, overrides?: StatementOverrides): Promise<WriteOutcome>;
   /** Runs work in a savepoint, or in a transaction where there is none. */
   atomically<T>(work: () => Promise<T>): Promise<T>;
-  /** Whether interceptors may rewrite this method's SQL. */
+  /** Whether an interceptor may change the parameter or the SQL of this method. */
   readonly intercepted: boolean;
   /** One of the factory's extension options, such as `fillHandlers`. */
   extension(name: 'fillHandlers' | 'idGenerator'): readonly object[];

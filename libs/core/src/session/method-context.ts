@@ -29,9 +29,9 @@ export class BoundMethodContext implements MethodContext {
   }
 
   get intercepted(): boolean {
-    const { prepare, setParameters } = this.runtime.executor.engine.chains;
+    const { query, update, prepare, setParameters } = this.runtime.executor.engine.chains;
     const entry = this.runtime.registry.catalog.entry(this.statementId);
-    return (prepare?.appliesTo(entry) ?? false) || (setParameters?.appliesTo(entry) ?? false);
+    return [entry.writes ? update : query, prepare, setParameters].some((chain) => chain?.appliesTo(entry));
   }
 
   parameterOf(args: readonly unknown[], skip?: (arg: unknown) => boolean): unknown {

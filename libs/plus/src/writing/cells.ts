@@ -52,23 +52,22 @@ function bytesOf(cell: unknown): number {
 }
 
 /** Splits rows so that each part is within the limits on parameters and on the size of a packet. */
-export function chunkRows<Row extends { readonly cells: Cells }>(
-  rows: readonly Row[],
-  maxPacketBytes: number,
-): Row[][] {
+export function chunkRows<Row>(rows: readonly Row[], maxPacketBytes: number, cellsOf: (row: Row) => Cells): Row[][] {
   if (rows.length === 1) return [[...rows]];
-  const most = Math.min(ROWS_PER_STATEMENT, Math.floor(VALUES_PER_STATEMENT / ((rows[0]?.cells.length ?? 0) + 2)));
   const budget = Math.min(maxPacketBytes / 2, 32 * 1024 * 1024);
   const chunks: Row[][] = [];
+  let chunk: Row[] = [];
   let bytes = Infinity;
   for (const row of rows) {
+    const cells = cellsOf(row);
     let size = 0;
-    for (const cell of row.cells) size += bytesOf(cell);
-    if (bytes + size > budget || chunks.at(-1)!.length === most) {
-      chunks.push([]);
+    for (const cell of cells) size += bytesOf(cell);
+    const full = chunk.length === ROWS_PER_STATEMENT || (chunk.length + 1) * (cells.length + 2) > VALUES_PER_STATEMENT;
+    if (full || bytes + size > budget) {
+      chunks.push((chunk = []));
       bytes = 0;
     }
-    chunks.at(-1)!.push(row);
+    chunk.push(row);
     bytes += size;
   }
   return chunks;

@@ -1,4 +1,5 @@
-import { type BoundSql, ParameterError, type WriteOutcome } from '@nestbatis/core';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type Bag, type BoundSql, ParameterError, type WriteOutcome } from '@nestbatis/core';
 import { assignIds } from '../ids/assign-ids';
 import { keyOf, keyText, writeKeys } from '../table/keys';
 import { marks, SqlWriter } from '../table/sql-writer';
@@ -74,6 +75,12 @@ function generatesKey(column: TableColumn, cell: unknown, table: Table): boolean
   );
 }
 
+interface InsertStatement {
+  readonly sql: BoundSql;
+  /** The columns whose values the objects are to get back. */
+  readonly wanted: readonly TableColumn[];
+}
+
 /** Inserts objects, and writes the keys and versions that the database gave them back. */
 export class Insertion {
   readonly #table: Table;
@@ -89,23 +96,18 @@ export class Insertion {
 
   async run(drafts: readonly Draft[]): Promise<number> {
     const { target } = this;
-    if (drafts.length === 1) return target.together(this.#readsBack(drafts), () => this.#send(drafts, undefined));
-    const rows = drafts.map((draft) => ({ draft, cells: this.#cellsOf(draft) }));
-    const chunks = this.#runs(rows).flatMap((run) => chunkRows(run, target.dataSource.server.maxPacketBytes));
-    return target.together(chunks.length > 1 || this.#readsBack(drafts), async () => {
-      const types = await columnTypes(target, rows.length);
-      let count = 0;
-      for (const chunk of chunks)
-        count += await this.#send(
-          chunk.map(({ draft }) => draft),
-          types,
-        );
-      return count;
-    });
+    if (drafts.length === 1) return target.together(this.#readsBack(drafts), () => this.#send(drafts));
+    const { maxPacketBytes } = target.dataSource.server;
+    const chunks = this.#runs(drafts).flatMap((run) =>
+      chunkRows(run, maxPacketBytes, ({ target: object }) => this.#cellsOf(object)),
+    );
+    return target.together(chunks.length > 1 || this.#readsBack(drafts), async () =>
+      this.#sendAll(chunks, await columnTypes(target, drafts.length)),
+    );
   }
 
-  #cellsOf({ target }: Draft): Cells {
-    return this.columns.map((column) => insertCell(this.#table, column, target));
+  #cellsOf(object: Bag): Cells {
+    return this.columns.map((column) => insertCell(this.#table, column, object));
   }
 
   #keyed(draft: Draft): TableColumn[] {
@@ -116,14 +118,14 @@ export class Insertion {
   }
 
   /** Without RETURNING, keys follow from the first only in a statement where every row gets one. */
-  #runs(rows: readonly Row[]): (readonly Row[])[] {
-    if (this.#returns) return [rows];
-    const runs: Row[][] = [];
-    const generates = ({ draft }: Row): boolean => this.#keyed(draft).length > 0;
-    for (const row of rows) {
+  #runs(drafts: readonly Draft[]): (readonly Draft[])[] {
+    if (this.#returns) return [drafts];
+    const runs: Draft[][] = [];
+    const generates = (draft: Draft): boolean => this.#keyed(draft).length > 0;
+    for (const draft of drafts) {
       const run = runs.at(-1);
-      if (run && generates(run[0]!) === generates(row)) run.push(row);
-      else runs.push([row]);
+      if (run && generates(run[0]!) === generates(draft)) run.push(draft);
+      else runs.push([draft]);
     }
     return runs;
   }
@@ -140,25 +142,46 @@ export class Insertion {
     return !this.#returns && this.#table.hasKey && this.#lacksVersion(drafts);
   }
 
-  async #send(drafts: readonly Draft[], types: ColumnTypes | undefined): Promise<number> {
+  /** Each statement is built while the server works on the one before, unless an interceptor may yet change its rows. */
+  async #sendAll(chunks: readonly (readonly Draft[])[], types: ColumnTypes | undefined): Promise<number> {
+    const buildsAhead = !this.target.context.intercepted;
+    let built: InsertStatement | undefined;
+    let count = 0;
+    for (const [index, chunk] of chunks.entries()) {
+      const next = buildsAhead ? chunks[index + 1] : undefined;
+      const sending = this.#send(chunk, types, built);
+      // A fault in building shows again when that statement's turn comes.
+      const building =
+        next &&
+        nextTurn()
+          .then(() => this.#build(next, types))
+          .catch(() => undefined);
+      count += await sending;
+      built = await building;
+    }
+    return count;
+  }
+
+  #build(drafts: readonly Draft[], types: ColumnTypes | undefined, replacement?: Bag): InsertStatement {
     const table = this.#table;
-    let wanted: TableColumn[] = [];
+    const rows = replacement ? [this.#cellsOf(replacement)] : drafts.map(({ target }) => this.#cellsOf(target));
+    const isGenerated = (id: TableColumn): boolean =>
+      drafts.some(({ target }) => generatesKey(id, target[id.property] ?? undefined, table));
+    const ids = table.hasKey ? table.ids.filter(isGenerated) : [];
+    const wanted = this.#lacksVersion(drafts) ? [...ids, table.version!] : ids;
+    const sql = insertSql(table, this.columns, rows, types);
+    if (this.#returns && wanted.length) sql.add(` returning ${wanted.map(({ name }) => name).join(', ')}`);
+    return { sql, wanted };
+  }
+
+  async #send(drafts: readonly Draft[], types?: ColumnTypes, built?: InsertStatement): Promise<number> {
+    let wanted: readonly TableColumn[] = [];
     const outcome = await this.target.write((parameter): BoundSql => {
       // An interceptor may have replaced the one object of a plain insert.
       const replaced = drafts.length === 1 && parameter !== this.target.parameter && !Array.isArray(parameter);
-      const rows = replaced
-        ? [this.columns.map((column) => insertCell(table, column, parameter as Draft['target']))]
-        : drafts.map((draft) => this.#cellsOf(draft));
-      const ids = table.hasKey
-        ? table.ids.filter((id) =>
-            drafts.some(({ target }) => generatesKey(id, target[id.property] ?? undefined, table)),
-          )
-        : [];
-      wanted = this.#lacksVersion(drafts) ? [...ids, table.version!] : ids;
-      const writer = insertSql(table, this.columns, rows, types);
-      return this.#returns && wanted.length
-        ? writer.add(` returning ${wanted.map(({ name }) => name).join(', ')}`)
-        : writer;
+      const statement = built ?? this.#build(drafts, types, replaced ? (parameter as Bag) : undefined);
+      wanted = statement.wanted;
+      return statement.sql;
     });
     // A trigger or a rule that skips rows leaves no way to tell whose keys came back.
     if (wanted.length === 0 || outcome.count !== drafts.length) return outcome.count;

@@ -97,7 +97,7 @@ export async function updateBatch(target: WriteTarget, drafts: readonly Draft[])
   await fill(context, 'update', drafts);
   const groups = groupsOf(target, drafts);
   const chunks = groups.flatMap((group) =>
-    chunkRows(group.rows, dataSource.server.maxPacketBytes).map((rows) => ({ group, rows })),
+    chunkRows(group.rows, dataSource.server.maxPacketBytes, ({ cells }) => cells).map((rows) => ({ group, rows })),
   );
   const checked = groups.flatMap((group) => (group.checked ? group.rows.map(({ draft }) => draft) : []));
   const send = async (): Promise<number> => {

@@ -86,7 +86,9 @@ export class Upsert {
       getOrAdd((rounds[round] ??= new Map()), signature, (): Row[] => []).push({ draft, cells });
     }
     return rounds.flatMap((groups) =>
-      [...groups.values()].flatMap((rows) => chunkRows(rows, this.target.dataSource.server.maxPacketBytes)),
+      [...groups.values()].flatMap((rows) =>
+        chunkRows(rows, this.target.dataSource.server.maxPacketBytes, ({ cells }) => cells),
+      ),
     );
   }
 
