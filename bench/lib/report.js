@@ -88,7 +88,7 @@ function serverTargets({ workloads, http, cursor, scaling }) {
       cursor && ['A cursor over 5 million rows, MB added', 'under 100', most(cursor.megabytes, 100, 0)],
       scaling && ['Time for 50,000 rows over 5,000', 'at most 12', most(scaling.rows, 12, 1)],
       scaling && ['The same, joined into parents', 'at most 12', most(scaling.joinedRows, 12, 1)],
-      scaling && ['Time to render 50,000 list items over 5,000', 'at most 12', most(scaling.listItems, 12, 1)],
+      scaling && ['Time for a select with 50,000 list items over 5,000', 'at most 12', most(scaling.listItems, 12, 1)],
     ].filter(Boolean);
 }
 

@@ -34,7 +34,7 @@ const lists = Object.fromEntries([5_000, 50_000].map((length) => [length, Array.
 const WORK = {
   rows: async (count) => equal((await sizes.flat(count)).length, count),
   joinedRows: async (count) => equal((await sizes.joined(count)).length, count / 10 + 1),
-  listItems: (count) => equal(factory.configuration.render('Sizes.listed', lists[count]).values.length, count),
+  listItems: async (count) => equal((await sizes.listed(lists[count])).length, 1),
 };
 
 /** Both sides of a ratio handle the same total, so both meet their share of garbage collection. */

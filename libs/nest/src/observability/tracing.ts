@@ -11,6 +11,12 @@ function loadApi(): typeof OpenTelemetry | undefined {
   }
 }
 
+/** Many packages install the API. Until an SDK is registered behind its proxy, spans would go nowhere. */
+function hasProvider(api: typeof OpenTelemetry): boolean {
+  const provider: Partial<OpenTelemetry.ProxyTracerProvider> = api.trace.getTracerProvider();
+  return !provider.getDelegateTracer || provider.getDelegateTracer('nestbatis') !== undefined;
+}
+
 /** By OpenTelemetry's conventions for database clients. The text has marks, and no values. */
 function attributesOf({
   system,
@@ -40,7 +46,9 @@ export function traceStatements(events: Observable<StatementEvent>): void {
   const api = loadApi();
   if (!api) return;
   const tracer = api.trace.getTracer('nestbatis');
+  let wanted = false;
   events.subscribe((event) => {
+    if (!(wanted ||= hasProvider(api))) return;
     const ended = Date.now();
     const options = { kind: api.SpanKind.CLIENT, startTime: ended - event.durationMs, attributes: attributesOf(event) };
     const span = tracer.startSpan(event.statementId, options);

@@ -3,7 +3,7 @@ import type { Token } from '../../sql/lexer';
 const OPERATOR = /^(?:[-+*=<>]|[<>!]=|<>|<=>)$/;
 
 /**
- * The marks that follow an operator or stand in an `in` list, where any expression may take their place. Those of a
+ * The marks that stand beside an operator or in an `in` list, where any expression may take their place. Those of a
  * select list do not count, since its text may become a column's label.
  */
 export function operandMarks(tokens: readonly Token[]): boolean[] {
@@ -17,7 +17,10 @@ export function operandMarks(tokens: readonly Token[]): boolean[] {
     else if (key === 'select' || key === 'returning') Object.assign(level, { list: false, labelled: true });
     else if (key === 'from') level.labelled = false;
     else if (type === 'mark') {
-      const operand = OPERATOR.test(before) || (level.list && (before === '(' || before === ','));
+      const operand =
+        OPERATOR.test(before) ||
+        OPERATOR.test(tokens[at + 1]?.key ?? '') ||
+        (level.list && (before === '(' || before === ','));
       operands.push(operand && !levels.some(({ labelled }) => labelled));
     }
   });

@@ -1,4 +1,4 @@
-import type { FieldPacket, Connection as Link, ResultSetHeader } from 'mysql2';
+import type { FieldPacket, Connection as Link, PrepareStatementInfo, ResultSetHeader } from 'mysql2';
 import type { Column, RawRow } from '../../types/codec';
 import { formatOffset } from '../../types/time-zone';
 import type { CallResult, Connection, RawResult, RowSet, RowStream, ServerInfo, TransactionMode } from '../driver';
@@ -7,6 +7,7 @@ import type { Pool } from '../pool';
 import { callRoutine } from './call-routine';
 import type { MysqlEncoder } from './encode';
 import { endsConnection, translateError } from './errors';
+import { type Answer, KeptStatements } from './kept-statements';
 import { MysqlRowStream } from './row-stream';
 import { type MysqlStatement, toColumns } from './statement';
 
@@ -32,6 +33,7 @@ const NO_ROWS: readonly RawRow[] = [];
 export class MysqlConnection implements Connection {
   server!: ServerInfo;
   broken = false;
+  readonly #kept: KeptStatements;
   /** The statements that began the open transaction. */
   #begin: readonly string[] | undefined;
   /** Whether the server is in a transaction, as far as its last reply told. */
@@ -45,6 +47,7 @@ export class MysqlConnection implements Connection {
     private readonly host: MysqlHost,
     private readonly giveBack: () => void,
   ) {
+    this.#kept = new KeptStatements(link, host.pool.options.maxPreparedStatements);
     link.on('error', (error) => this.#break(error)).on('end', () => this.#break(new Error('the server closed it')));
   }
 
@@ -122,6 +125,7 @@ export class MysqlConnection implements Connection {
     const stream = new MysqlRowStream(this.link, statement, this.host.encoder.encode(statement, values), fetchSize, {
       keep: this.#begin !== undefined,
       destroy: () => this.destroy(),
+      finished: () => this.#unprepare(statement),
       failed: (error) => this.#failed(error, values),
     });
     this.#interrupt = (error) => stream.end(error);
@@ -132,14 +136,12 @@ export class MysqlConnection implements Connection {
   async describe(sql: string): Promise<readonly Column[]> {
     const { text } = this.host.statementOf(sql);
     try {
-      const fields = await new Promise<FieldPacket[]>((resolve, reject) => {
+      const prepared = await new Promise<PrepareStatementInfo>((resolve, reject) => {
         this.#interrupt = reject;
-        this.link.prepare(text, (error, prepared) =>
-          error ? reject(error) : resolve((prepared as unknown as { columns: FieldPacket[] }).columns),
-        );
+        this.link.prepare(text, (error, answer) => (error ? reject(error) : resolve(answer)));
       });
-      this.link.unprepare(text);
-      return toColumns(fields);
+      prepared.close();
+      return toColumns((prepared as unknown as { columns: FieldPacket[] }).columns);
     } catch (error) {
       throw await this.#failed(error, []);
     }
@@ -190,12 +192,18 @@ export class MysqlConnection implements Connection {
     if (!keep && values.length === 0) return this.#query(statement.text);
     return new Promise((resolve, reject) => {
       this.#interrupt = reject;
-      this.link.execute((casts ?? statement).text, encoded as never[], (error, outcome, fields) => {
-        if (!keep && !this.broken && !error?.fatal) this.link.unprepare(statement.text);
+      const answer: Answer = (error, outcome, fields) => {
+        if (!keep && !error?.fatal) this.#unprepare(statement);
         if (error) reject(error);
         else resolve([outcome as Outcome, fields]);
-      });
+      };
+      if (keep) this.#kept.execute(casts ?? statement, encoded, answer);
+      else this.link.execute(statement.text, encoded as never[], answer);
     });
+  }
+
+  #unprepare({ text }: MysqlStatement): void {
+    if (!this.broken) this.link.unprepare(text);
   }
 
   #query(text: string): Promise<Reply> {

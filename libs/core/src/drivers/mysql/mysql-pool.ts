@@ -32,12 +32,11 @@ function fromJdbc(url: URL): Mysql.ConnectionOptions {
   return { uri: url.href.split('?')[0], user: parameter('user'), password: parameter('password'), ssl };
 }
 
-function linkConfig({ url, driverOptions, acquireTimeoutMs, maxPreparedStatements }: DriverOptions): Mysql.PoolOptions {
+function linkConfig({ url, driverOptions, acquireTimeoutMs }: DriverOptions): Mysql.PoolOptions {
   return {
     ...(url.jdbc ? fromJdbc(new URL(url.href)) : { uri: withoutParameters(url.href, Object.keys(FIXED)) }),
     connectTimeout: acquireTimeoutMs,
     keepAliveInitialDelay: 10_000,
-    maxPreparedStatements,
     // The engine gives errors their stack, and only when there is one.
     trace: false,
     ...driverOptions,

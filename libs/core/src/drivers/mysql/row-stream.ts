@@ -8,6 +8,8 @@ interface StreamOwner {
   /** Whether the connection has to survive an early close. Otherwise it is cut, which is faster than draining. */
   readonly keep: boolean;
   destroy(): void;
+  /** The server has sent all that it will. */
+  finished(): void;
   failed(error: unknown): Promise<Error>;
 }
 
@@ -35,7 +37,7 @@ export class MysqlRowStream implements RowStream {
       })
       .on('result', (row: unknown) => this.#add(row))
       .on('error', (error: unknown) => this.end(error))
-      .on('end', () => this.end());
+      .on('end', () => (this.end(), owner.finished()));
   }
 
   /** Also called when the connection dies, which the query itself is not told. */
