@@ -4,6 +4,7 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import {
+  checkMappers,
   CommitUnknownError,
   ConfigurationError,
   ConnectionError,
@@ -125,6 +126,12 @@ describe.each(servers)('connections to %s', (kind) => {
     it('keeps no more than the cap', async () => {
       for (let n = 0; n < 40; n++) await notes.text(`select ${n}`);
       expect(await prepared()).toBe(5);
+    });
+
+    it('leaves none behind after cursors and checks', async () => {
+      for (let n = 0; n < 10; n++) await collect(notes.cursor(`select ${n} as n`));
+      await checkMappers(db.factory);
+      expect(await prepared()).toBeLessThanOrEqual(5);
     });
 
     it('survives a change of the table, at any place in a transaction', async () => {

@@ -120,7 +120,12 @@ describe.each(databases)('values on %s', (kind) => {
 
   it.each([
     ['Europe/Berlin', '2021-07-01 14:00:00'],
-    ...(kind === 'pglite' ? [] : [['-09:30', '2021-07-01 02:30:00']]),
+    ...(kind === 'pglite'
+      ? []
+      : [
+          ['-09:30', '2021-07-01 02:30:00'],
+          ['GMT+8', '2021-07-01 20:00:00'],
+        ]),
   ])('are stored on the clock of a data source in %s, which its connections share', async (timezone, wallTime) => {
     const zoned = await db.another({ settings, dataSource: { timezone }, logger: quietLogger() });
     // A zoneless column cannot tell the two passes of an hour that the clocks repeat.

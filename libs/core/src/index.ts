@@ -73,6 +73,8 @@ export {
   beginRequest,
   currentRequest,
   currentScope,
+  mayRerun,
+  onUndo,
   enterScope,
   runInScope,
   type Scope,

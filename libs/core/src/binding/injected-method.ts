@@ -54,7 +54,7 @@ export interface StatementOverrides {
   readonly sql?: (parameter: unknown, dataSource: DataSourceInfo) => BoundSql;
   /** `Object` gives plain objects, `Map` plain objects by column label, and `null` the first column as it is. */
   readonly resultType?: TypeRef | null;
-  /** Maps the rows, in place of any result type. */
+  /** @internal Maps the rows, in place of any result type. */
   readonly resultMap?: ResultMap;
   /** Runs another statement in the method's place, by its id. */
   readonly statementId?: string;
@@ -82,7 +82,7 @@ export interface MethodContext {
   /** The parameter that a method's arguments make. Those that `skip` accepts take no position. */
   parameterOf(args: readonly unknown[], skip?: (arg: unknown) => boolean): unknown;
   route(parameter: unknown, write: boolean): DataSourceInfo;
-  /** The method's statement, or another one by its id. */
+  /** @internal The method's statement, or another one by its id. */
   statement(dataSource: DataSourceInfo, statementId?: string): MappedStatement;
   /** The SQL of the method's own statement, before any interceptor. */
   render(parameter: unknown, dataSource: DataSourceInfo): BoundSql;

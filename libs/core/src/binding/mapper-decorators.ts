@@ -1,8 +1,13 @@
 import { ConfigurationError } from '../errors';
 import type { FetchType, MappingDefinition, StatementSettings, StatementType } from '../mapping/definitions';
-import { parseCacheSettings, parseStatementSettings, STATEMENT_SETTINGS } from '../mapping/statement-settings';
+import {
+  fetchType,
+  parseCacheSettings,
+  parseStatementSettings,
+  STATEMENT_SETTINGS,
+} from '../mapping/statement-settings';
 import type { EitherCase } from '../settings/settings';
-import { refuseUnknown } from '../settings/value-parsers';
+import { optional, refuseUnknown } from '../settings/value-parsers';
 import { callingFile, callSite } from '../support/call-site';
 import type { Class } from '../support/objects';
 import type { TypeRef } from '../types/type-aliases';
@@ -23,7 +28,7 @@ export interface NestedResultOptions {
   readonly resultMap?: string;
   readonly columnPrefix?: string;
   readonly notNullColumn?: string;
-  readonly fetchType?: FetchType;
+  readonly fetchType?: EitherCase<FetchType>;
   /** With `fetchType: 'batch'`, the column of the nested select that holds the parent's key. */
   readonly foreignColumn?: string;
 }
@@ -127,7 +132,15 @@ function toMapping(result: ResultOptions): MappingDefinition {
   refuseUnknown(result, 'property column id type typeHandler one many', '@Results');
   const { one, many, type, ...common } = result;
   refuseUnknown(one ?? many ?? {}, 'select resultMap columnPrefix notNullColumn fetchType foreignColumn', '@Results');
-  return { ...common, ...one, ...many, javaType: type, role: many ? 'collection' : one ? 'association' : 'value' };
+  const fetch = optional(fetchType, (one ?? many)?.fetchType, 'fetchType');
+  return {
+    ...common,
+    ...one,
+    ...many,
+    fetchType: fetch,
+    javaType: type,
+    role: many ? 'collection' : one ? 'association' : 'value',
+  };
 }
 
 /**

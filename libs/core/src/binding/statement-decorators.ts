@@ -1,4 +1,5 @@
 import type { SqlProvider } from '../mapping/definitions';
+import { refuseUnknown } from '../settings/value-parsers';
 import { callSite } from '../support/call-site';
 import { type Method, replaceBody } from '../support/reflection';
 import { declarationOf, type StatementDeclaration } from './declarations';
@@ -20,6 +21,11 @@ type RowMap = Rule<PromiseLike<ReadonlyMap<unknown, unknown>>, 'Promise<Map<Key,
 type Cursor = Rule<AsyncIterable<unknown>, 'AsyncIterable<Row>'>;
 type Count = Rule<PromiseLike<number | boolean | void>, 'Promise<number>, Promise<boolean> or Promise<void>'>;
 type Batches = Rule<PromiseLike<readonly unknown[] | void>, 'Promise<BatchResult[]>'>;
+
+function databaseIdOf(options: StatementDecoratorOptions = {}): string | undefined {
+  refuseUnknown(options, 'databaseId', 'a statement decorator');
+  return options.databaseId;
+}
 
 /**
  * Makes a statement decorator, as `@SelectPage` is made. Call it directly from the decorator's factory function, so
@@ -55,7 +61,7 @@ export function Select<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, Rows> {
-  return defineStatement({ kind: 'select', sql, ...options });
+  return defineStatement({ kind: 'select', sql, databaseId: databaseIdOf(options) });
 }
 
 /**
@@ -68,7 +74,7 @@ export function SelectOne<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, Row> {
-  return defineStatement({ kind: 'selectOne', sql, ...options });
+  return defineStatement({ kind: 'selectOne', sql, databaseId: databaseIdOf(options) });
 }
 
 /**
@@ -82,7 +88,7 @@ export function SelectMap<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, RowMap> {
-  return defineStatement({ kind: 'selectMap', mapKey: key, sql, ...options });
+  return defineStatement({ kind: 'selectMap', mapKey: key, sql, databaseId: databaseIdOf(options) });
 }
 
 /**
@@ -95,7 +101,7 @@ export function SelectCursor<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, Cursor> {
-  return defineStatement({ kind: 'selectCursor', sql, ...options });
+  return defineStatement({ kind: 'selectCursor', sql, databaseId: databaseIdOf(options) });
 }
 
 /**
@@ -108,7 +114,7 @@ export function Insert<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, Count> {
-  return defineStatement({ kind: 'insert', sql, ...options });
+  return defineStatement({ kind: 'insert', sql, databaseId: databaseIdOf(options) });
 }
 
 /**
@@ -121,7 +127,7 @@ export function Update<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, Count> {
-  return defineStatement({ kind: 'update', sql, ...options });
+  return defineStatement({ kind: 'update', sql, databaseId: databaseIdOf(options) });
 }
 
 /**
@@ -134,7 +140,7 @@ export function Delete<const Sql extends SqlArgument = undefined>(
   sql?: Sql,
   options?: StatementDecoratorOptions,
 ): StatementDecorator<Sql, Count> {
-  return defineStatement({ kind: 'delete', sql, ...options });
+  return defineStatement({ kind: 'delete', sql, databaseId: databaseIdOf(options) });
 }
 
 /**

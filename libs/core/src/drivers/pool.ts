@@ -10,6 +10,8 @@ const CLOSE_GRACE_MS = 5_000;
 
 /** What is the same around each driver's own pool: the time limit on waiting, errors, counts and closing. */
 export abstract class Pool {
+  /** When one of its connections last changed the schema, by `performance.now()`. */
+  alteredAt = 0;
   readonly #inUse = new Set<Connection>();
   #waiting = 0;
   #closing: Promise<void> | undefined;

@@ -1,5 +1,6 @@
 import type { SourceLocation } from '../errors';
 import type { FieldStrategy, IdType } from '../settings/settings';
+import { refuseUnknown } from '../settings/value-parsers';
 import { callSite } from '../support/call-site';
 import { ClassSlot, decoratedClass } from '../support/class-slot';
 import type { Class } from '../support/objects';
@@ -90,6 +91,7 @@ export function TableName(name: NameByDataSource<string>): (target: Class) => vo
  * class User { @TableId({ type: 'auto' }) id!: number; }
  */
 export function TableId(options: TableIdOptions | string = {}): FieldDecorator {
+  if (typeof options !== 'string') refuseUnknown(options, 'type column sequence typeHandler', '@TableId');
   const { type, sequence, ...field }: TableIdOptions = typeof options === 'string' ? { column: options } : options;
   if (typeof type === 'string') return declare({ ...field, id: { type, sequence } });
   return declare({ ...field, type, id: { sequence } });
@@ -102,7 +104,13 @@ export function TableId(options: TableIdOptions | string = {}): FieldDecorator {
  * class User { @TableField({ column: 'nick', fill: 'insert' }) name!: string; }
  */
 export function TableField(options: TableFieldOptions | string = {}): FieldDecorator {
-  return declare(typeof options === 'string' ? { column: options } : options);
+  if (typeof options === 'string') return declare({ column: options });
+  refuseUnknown(
+    options,
+    'column type typeHandler fill select expression insertStrategy updateStrategy exist',
+    '@TableField',
+  );
+  return declare(options);
 }
 
 /**
@@ -122,5 +130,6 @@ export function Version(): FieldDecorator {
  * class User { @TableLogic({ deleted: 'now()' }) deletedAt?: Date | null; }
  */
 export function TableLogic(options: TableLogicOptions = {}): FieldDecorator {
+  refuseUnknown(options, 'value deleted', '@TableLogic');
   return declare({ logic: options });
 }

@@ -65,6 +65,12 @@ export class TableRegistry {
         `${entity.name} marks deleted rows with their id, so it needs exactly one @TableId.`,
       );
     }
+    const version = only('@Version', (field) => field.version);
+    if (version?.conversion.type === 'date') {
+      throw new ConfigurationError(
+        `${entity.name}.${version.property} is a date, and @Version counts. Use an integer column.`,
+      );
+    }
     const derived = this.settings.tablePrefix + toSnakeCase(entity.name);
     const name = declarations.findLast((declaration) => declaration.name)?.name ?? derived;
     this.aliases.imply(entity, entity.name);
@@ -74,7 +80,7 @@ export class TableRegistry {
       nameIn: (dataSource) => this.#pick(name, dataSource)?.split('.').map(unquoted).join('.'),
       columns: [...columns.values()],
       ids,
-      version: only('@Version', ({ version }) => version),
+      version,
       softDelete,
       column: (property) => columns.get(property),
     };

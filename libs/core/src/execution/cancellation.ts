@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../drivers/driver';
 import { ConnectionError, type NestBatisError, QueryAbortedError, QueryTimeoutError } from '../errors';
+import { numberIn, optional } from '../settings/value-parsers';
 import { ignore } from '../support/logger';
 import type { Call } from './call';
 
@@ -12,9 +13,12 @@ export interface Limits {
 /** A request can overtake the statement that it is meant for, so it is repeated after each of these pauses. */
 const CANCEL_PAUSES_MS = [100, 400, 1_000, 3_000];
 
+/** A timer takes a longer delay for none at all. */
+const milliseconds = numberIn(0, 2 ** 31 - 1, false);
+
 /** Undefined for a call that nothing can stop, as most are. */
 export function limitsOf({ statement, scope, options }: Call): Limits | undefined {
-  const timeoutMs = options.timeoutMs ?? statement.timeoutMs;
+  const timeoutMs = optional(milliseconds, options.timeoutMs, 'timeoutMs') ?? statement.timeoutMs;
   const expiry = scope.frame?.transaction.signal;
   if (timeoutMs === undefined && !options.signal && !scope.signal && !expiry) return undefined;
   return { timeoutMs, signals: [options.signal, scope.signal, expiry].filter((signal) => signal !== undefined) };

@@ -1,36 +1,14 @@
 import type { TableInfo } from '../entity/table-info';
 import type { TableRegistry } from '../entity/table-registry';
+import { UnsafeStatementError } from '../errors';
 import { NamedArguments } from '../scripting/render-context';
 import type { RenderedSql } from '../scripting/template';
-import { codeTokens, nameOf } from '../sql/lexer';
-import { columnsOfMarks } from '../sql/mark-columns';
-import { tablesOf } from '../sql/scanner';
 import { type Class, getOrAdd, isObject } from '../support/objects';
-import type { DataSourceInfo } from '../transaction/data-source';
-import { type BindOptions, bindOptionsOf, BoundValue, plainValue } from '../types/bound-value';
-import type { TypeHandler } from '../types/type-handler';
+import { cacheByText } from '../support/text-cache';
+import type { DataSource } from '../transaction/data-source';
+import { bindOptionsOf, BoundValue, plainValue } from '../types/bound-value';
 import type { Call } from './call';
-
-/** For each mark, the handler of the column that it is written to or compared with. */
-type MarkHandlers = readonly (BindOptions | undefined)[];
-
-function handlersOfMarks(sql: string, table: TableInfo, source: DataSourceInfo): MarkHandlers {
-  const name = table.nameIn(source.name)?.split('.').at(-1)?.toLowerCase();
-  const tokens = codeTokens(sql, source.dialect);
-  const mentions = tokens.flatMap((token, at) => (nameOf(token)?.toLowerCase() === name ? [at] : []));
-  if (name === undefined || mentions.length === 0) return [];
-  const aliases = mentions.map((at) => nameOf(tokens[at + (tokens[at + 1]?.key === 'as' ? 2 : 1)])?.toLowerCase());
-  // In a write to another table, a bare column is that table's.
-  const written = tablesOf(sql, source.dialect)?.writes ?? [];
-  const bareIsOurs = written.length === 0 || written.includes(name);
-  return columnsOfMarks(tokens).map((mark) => {
-    if (!mark || !(mark.qualifier ? mark.qualifier === name || aliases.includes(mark.qualifier) : bareIsOurs))
-      return undefined;
-    const column = table.columns.find((other) => other.columnIn(source.name)?.toLowerCase() === mark.column);
-    const handler = column?.conversion.typeHandler;
-    return handler && { property: column.property, typeHandler: mark.list ? eachMember(handler) : handler };
-  });
-}
+import { handlersOfMarks, type MarkHandler } from './mark-handlers';
 
 function classOf(value: unknown): Class | undefined {
   const item: unknown = Array.isArray(value) ? value[0] : value;
@@ -44,13 +22,15 @@ function classOf(value: unknown): Class | undefined {
  */
 export class ColumnHandlers {
   readonly #tables = new WeakMap<object, TableInfo | null>();
-  readonly #marks = new WeakMap<object, Map<DataSourceInfo, Map<TableInfo, MarkHandlers>>>();
+  readonly #marks = new WeakMap<object, Map<DataSource, Map<TableInfo, MarkHandler[]>>>();
+  /** Stands in for the shape of SQL that a provider has bound itself. */
+  readonly #identityOf = cacheByText(() => ({}));
 
   constructor(private readonly registry: TableRegistry) {}
 
   apply({ statement, source, parameter }: Call, rendered: RenderedSql): readonly unknown[] {
     let { values } = rendered;
-    if (values.length === 0 || !rendered.shape) return values;
+    if (values.length === 0 || (!rendered.shape && statement.owner.generated)) return values;
     const result = statement.resultMaps[0]?.type;
     values = this.#applyOf(statement.owner.table?.entity, rendered, values, source);
     values = this.#applyOf(result?.form === 'class' ? result.type : statement.parameterType, rendered, values, source);
@@ -65,16 +45,24 @@ export class ColumnHandlers {
     type: Class | undefined,
     { sql, shape }: RenderedSql,
     values: readonly unknown[],
-    source: DataSourceInfo,
+    source: DataSource,
   ): readonly unknown[] {
     const table = type && this.#tableWithHandlers(type);
     if (!table) return values;
-    const bySource = getOrAdd(this.#marks, shape!, () => new Map<DataSourceInfo, Map<TableInfo, MarkHandlers>>());
-    const byTable = getOrAdd(bySource, source, () => new Map<TableInfo, MarkHandlers>());
+    const bySource = getOrAdd(
+      this.#marks,
+      shape ?? this.#identityOf(sql),
+      () => new Map<DataSource, Map<TableInfo, MarkHandler[]>>(),
+    );
+    const byTable = getOrAdd(bySource, source, () => new Map<TableInfo, MarkHandler[]>());
     const marks = getOrAdd(byTable, table, () => handlersOfMarks(sql, table, source));
     return values.map((value, index) => {
       const [mark, options] = [marks[index], bindOptionsOf(value)];
       if (!mark || options?.typeHandler) return value;
+      if (mark === 'unpaired') {
+        refuseInClear(table, shape?.placeholders[index]?.options.property);
+        return value;
+      }
       return new BoundValue(plainValue(value), { ...options, ...mark });
     });
   }
@@ -88,11 +76,12 @@ export class ColumnHandlers {
   }
 }
 
-function eachMember(handler: TypeHandler): TypeHandler {
-  const convert = (member: unknown): unknown => (member === null ? null : handler.toDatabase(member));
-  return {
-    secret: handler.secret,
-    toDatabase: (list) => (Array.isArray(list) ? list.map(convert) : list),
-    fromDatabase: (value) => value,
-  };
+/** A value that is named like an encrypted property is probably meant for its column, and would be stored as it is. */
+function refuseInClear(table: TableInfo, name = ''): void {
+  const handler = table.column(name.slice(name.lastIndexOf('.') + 1))?.conversion.typeHandler;
+  if (!handler?.secret) return;
+  throw new UnsafeStatementError(
+    `the SQL does not show which column #{${name}} is for, so it would be stored without ${handler.constructor.name}. ` +
+      'List the columns, name the typeHandler in the placeholder, or bind it under another name if it is meant as clear text.',
+  );
 }

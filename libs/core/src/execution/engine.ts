@@ -1,5 +1,6 @@
 import type { MapperRegistry } from '../configuration/mapper-registry';
 import type { InterceptorChains } from '../interception/interceptor-chain';
+import type { Call } from './call';
 import type { ResultCache } from './result-cache';
 import type { ResultReader } from './result-reader';
 import type { Runner } from './runner';
@@ -13,4 +14,6 @@ export interface Engine {
   readonly cache: ResultCache;
   readonly runner: Runner;
   readonly reader: ResultReader;
+  /** A select that turns out to change data belongs where writes go. Undefined if it is there already. */
+  routeAsWrite(call: Call): Call | undefined;
 }

@@ -48,6 +48,7 @@ export class Executor {
       preparer: new SqlPreparer(registry, chains),
       runner: new Runner(registry, cache),
       reader: new ResultReader(registry, chains, this.#nestedQuery),
+      routeAsWrite: (call) => this.#routeAsWrite(call),
     };
     this.#writes = new Writes(this.engine, (call) => this.#query(call));
   }
@@ -100,6 +101,14 @@ export class Executor {
     } catch (error) {
       throw failed(error, entry);
     }
+  }
+
+  #routeAsWrite(call: Call): Call | undefined {
+    const { statement, parameter, scope, options } = call;
+    const source = options.dataSource ? call.source : this.routing.route(statement, parameter, true, scope);
+    if (source === call.source) return undefined;
+    const own = this.registry.catalog.entry(statement.id).forDatabase(source.databaseId);
+    return { statement: own, source, scope, parameter, options: { ...options, dataSource: source } };
   }
 
   #query(call: Call, nesting?: Nesting): Promise<unknown[]> {

@@ -34,8 +34,10 @@ export function shapeResult({ many, property }: ResultMapping, rows: readonly un
 
 /** A lazy property may be awaited after its transaction. It then loads in whatever its reader is in. */
 function stillUsable(scope: Scope, reader: Scope): Scope {
-  if (scope.frame && !scope.frame.closed) return scope;
   const frame = reader.frame?.closed ? undefined : reader.frame;
+  // In a savepoint of the same transaction it must not wait for that savepoint's end.
+  if (scope.frame && !scope.frame.closed)
+    return frame?.transaction === scope.frame.transaction ? { ...scope, frame } : scope;
   return { ...scope, frame, suspended: reader.suspended, session: undefined, signal: reader.signal };
 }
 

@@ -11,8 +11,8 @@ import { WorkUnit } from './work-unit';
 
 /** Sends what the batch executor has queued, which a statement that runs at once has to come after. */
 export function flushBefore({ scope }: Call): Promise<unknown> | undefined {
-  // A savepoint was preceded by a flush, and what has been queued since is not its own.
-  return scope.frame?.parent ? undefined : WorkUnit.of(scope, false)?.flush();
+  if (!scope.frame) return WorkUnit.of(scope, false)?.flush();
+  return scope.frame.flushOnBehalf();
 }
 
 export function refuseUnsafeBounds(engine: Engine, call: Call): void {
@@ -55,6 +55,8 @@ export async function runQuery(engine: Engine, call: Call, nesting?: Nesting, pr
   if (options.offset !== undefined || options.limit !== undefined) refuseUnsafeBounds(engine, call);
   const preparing = prepared ?? engine.preparer.prepare(call);
   const ready = preparing instanceof Promise ? await preparing : preparing;
+  const rerouted = ready.facts.changesData && !statement.writes && !nesting ? engine.routeAsWrite(call) : undefined;
+  if (rerouted) return runQuery(engine, rerouted);
   const flushing = options.overtakesBatch ? undefined : flushBefore(call);
   if (flushing) await flushing;
   if (statement.flushCache) WorkUnit.of(call.scope, false)?.clearSessionCache();

@@ -28,7 +28,7 @@ export async function runSelectKey(
   const rows = await query({
     ...call,
     statement: key.statement,
-    options: { signal, timeoutMs, fresh: true, overtakesBatch: true },
+    options: { signal, timeoutMs, dataSource: call.source, fresh: true, overtakesBatch: true },
   });
   if (rows.length === 0) throw new ResultMappingError('its selectKey gave no row. It must give exactly one.');
   if (rows.length > 1)

@@ -21,6 +21,10 @@ export interface ClassShape {
 
 const COMMENTS = /\/\*[^]*?\*\/|\/\/[^\n]*/g;
 
+/** `name;` or `name = …` in a class body, or the `define(this, "name")` that a compiler makes of those. */
+const FIELD_DECLARATION =
+  /(?<=[{};\n/]\s{0,80})([\p{L}_$][\p{L}\d_$]*)\s*(?:[;}\n]|=(?![=>]))|\(this,\s*["']([^"']+)/gu;
+
 function parametersOf(type: Class): string[] {
   const lists = lineage(type).map((ancestor) => {
     const source = Function.prototype.toString.call(ancestor).replace(COMMENTS, '');
@@ -55,7 +59,11 @@ export function inspectClass(type: Class, declared: readonly string[]): ClassSha
     ...new Set([...declared, ...fields, ...setters, ...parameters.filter((name) => assigned.has(name))]),
   ];
   const reserved = new Set(members.map(([name]) => name).filter((name) => !setters.includes(name)));
-  const open = fields.every((name) => assigned.has(name));
+  // A field may also come from Object.assign or from a base such as EventEmitter, which says nothing of the compiler.
+  const declaredInSource = new Set(
+    Array.from(source.matchAll(FIELD_DECLARATION), ([, native, lowered]) => native ?? lowered),
+  );
+  const open = fields.every((name) => assigned.has(name) || !declaredInSource.has(name));
   return {
     properties,
     reserved,

@@ -24,13 +24,12 @@ export interface MappingDefinition {
   readonly column?: string;
   readonly javaType?: string | TypeRef;
   /** Only describes the column. Values are read by what the database says of it. */
-  readonly jdbcType?: string;
-  readonly ofType?: string | TypeRef;
   readonly typeHandler?: string | TypeHandlerRef;
   readonly resultMap?: string | ResultMapDefinition;
   readonly select?: string;
   readonly columnPrefix?: string;
   readonly notNullColumn?: string;
+  readonly jdbcType?: string;
   readonly fetchType?: FetchType;
   readonly resultSet?: string;
   readonly foreignColumn?: string;

@@ -3,6 +3,8 @@ import type { CacheDefinition, StatementSettings } from './definitions';
 
 export const statementType = oneOf('statement', 'prepared', 'callable');
 
+export const fetchType = oneOf('eager', 'lazy', 'batch');
+
 const anyInteger = numberIn(-(2 ** 31), 2 ** 31 - 1);
 
 const PARSERS: { readonly [Name in keyof StatementSettings]-?: Parser<StatementSettings[Name]> } = {

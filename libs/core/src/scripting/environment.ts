@@ -3,15 +3,13 @@ import type { Settings } from '../settings/settings';
 import type { DialectName } from '../sql/lexer';
 import type { TypeAliases } from '../types/type-aliases';
 import type { SqlShape } from './finish';
-import type { Piece, Placeholder } from './render-context';
+import type { Piece } from './render-context';
 
 /** A shape, with what it was assembled from. */
 export interface KnownShape extends SqlShape {
   readonly template: object;
   readonly dialect: DialectName | undefined;
   readonly pieces: readonly Piece[];
-  /** Those of the marks, in order. */
-  readonly placeholders: readonly Placeholder[];
 }
 
 const CACHE_CHARACTERS = 8_000_000;

@@ -12,6 +12,8 @@ export interface SqlShape {
   readonly written: string;
   /** For each mark, the index of its value among those that the rendering read. */
   readonly picks: readonly number[];
+  /** Those of the marks, in order. */
+  readonly placeholders: readonly Placeholder[];
   /** Whether `${}` brought in a second statement, which is never run. */
   readonly smuggled: boolean;
 }
@@ -82,7 +84,13 @@ export function finish(
     );
   }
   const join = (parts: string[]): string => parts.join('').replaceAll(FOREIGN_SEMICOLON, ';').trim();
-  return { sql: join(sql), written: join(written), picks, smuggled };
+  return {
+    sql: join(sql),
+    written: join(written),
+    picks,
+    placeholders: picks.map((pick) => placeholders[pick]!),
+    smuggled,
+  };
 }
 
 function quotedPlaceholder(placeholder: Placeholder): ConfigurationError {

@@ -125,7 +125,7 @@ export class Template implements SqlSource {
     const all = [...(this.#positional ?? []), ...pieces.flatMap((piece) => piece.placeholders)];
     const positional = this.#positional?.length;
     const shape = finish(assemble(pieces, positional ?? 0), all, dialect, { positional, refuseUnfiltered });
-    return { ...shape, template: this, dialect, pieces, placeholders: shape.picks.map((pick) => all[pick]!) };
+    return { ...shape, template: this, dialect, pieces };
   }
 
   #bind({ picks, placeholders }: KnownShape, context: RenderContext): unknown[] {

@@ -1,5 +1,6 @@
 import { isResultHandler, isSpecialArgument, parameterOf, RowBounds } from '../binding/arguments';
 import { DISPATCH, type Dispatch, dispatcherOf } from '../binding/dispatch';
+import type { MethodKind } from '../binding/injected-method';
 import { declaredMethodsOf, type MapperMethod } from '../binding/mapper-reader';
 import { lacksBody } from '../binding/members';
 import { ConfigurationError, located } from '../errors';
@@ -7,6 +8,7 @@ import { type CallOptions, NO_OPTIONS } from '../execution/call';
 import { WorkUnit } from '../execution/work-unit';
 import { type Class, instantiate, isThenable } from '../support/objects';
 import { currentScope } from '../transaction/scope';
+import { withClassTransaction } from '../transaction/transactional';
 import { BoundMethodContext } from './method-context';
 import { asList, asMap, asOne, feedHandler, type ResultHandler } from './result-shapes';
 import type { Runtime } from './runtime';
@@ -107,19 +109,22 @@ export function createMapper<T extends object>(
     return around ? around(() => method(args)) : method(args);
   };
   // A property that was given a function keeps it.
-  const provide = (name: string): void => {
-    const own: unknown = Object.getOwnPropertyDescriptor(mapper, name)?.value;
-    if (typeof own !== 'function') define(name, dispatcherOf(name).bind(mapper));
+  const provide = (name: string, kind: MethodKind): void => {
+    if (typeof Object.getOwnPropertyDescriptor(mapper, name)?.value === 'function') return;
+    // A cursor is read after the call has returned, and so in the transaction of its reader.
+    const method = kind === 'selectCursor' ? dispatcherOf(name) : withClassTransaction(type, dispatcherOf(name));
+    define(name, method.bind(mapper));
   };
 
   define(DISPATCH, dispatch);
   for (const [name, { statements, original }] of declaredMethodsOf(type)) {
     // A property's statement replaces a method of the base class.
-    if (statements.length && !original && overridesAsProperty(type, name)) provide(name);
+    if (statements.length && !original && overridesAsProperty(type, name)) provide(name, statements[0]!.kind);
   }
   holder.whenLoaded((runtime) => {
     bind(runtime);
-    for (const name of methods.keys()) if (lacksBody(type, name)) provide(name);
+    for (const [name, { kind }] of runtime.registry.mapper(type).methods)
+      if (lacksBody(type, name)) provide(name, kind);
   });
   return mapper;
 }

@@ -10,6 +10,8 @@ export interface InsertValues {
   readonly spans: readonly (readonly [open: number, close: number])[];
 }
 
+const ENDS_SELECT_LIST = new Set(['from', 'where', 'union', 'on', 'returning']);
+
 /** The comma-separated members of the parenthesis at `open`, and the index after it. */
 export function readGroup(tokens: readonly Token[], open: number): [members: Token[][], next: number] {
   const members: Token[][] = [[]];
@@ -48,4 +50,48 @@ export function readInsertValues(tokens: readonly Token[]): InsertValues | undef
     at = next;
   }
   return rows.length ? { columns, rows, spans } : undefined;
+}
+
+/** The rows of `insert … (columns) select ?, ? union all select ?, ?`, in the form of listed ones. */
+export function readInsertSelect(tokens: readonly Token[]): Pick<InsertValues, 'columns' | 'rows'> | undefined {
+  const open = tokens.findIndex(({ key }) => key === '(' || key === 'select');
+  if (!/^(?:insert|replace)$/.test(tokens[0]?.key ?? '') || tokens[open]?.key !== '(') return undefined;
+  const [members, next] = readGroup(tokens, open);
+  const rows: Token[][][] = [];
+  let [row, depth]: [Token[][] | undefined, number] = [undefined, 0];
+  for (const token of tokens.slice(next)) {
+    if (depth === 0 && token.key === 'select') rows.push((row = [[]]));
+    else if (depth === 0 && ENDS_SELECT_LIST.has(token.key)) row = undefined;
+    else if (depth === 0 && token.key === ',') row?.push([]);
+    else row?.at(-1)!.push(token);
+    if (token.key === '(' || token.key === ')') depth += token.key === '(' ? 1 : -1;
+  }
+  return { columns: members.map((member) => nameOf(member.at(-1))?.toLowerCase() ?? ''), rows };
+}
+
+/** Whether an insert starts here: by itself, in or after a `with`, or as an action of `merge`. Both words name functions too. */
+export function startsInsert(tokens: readonly Token[], at: number): boolean {
+  const { key } = tokens[at]!;
+  if (key !== 'insert' && key !== 'replace') return false;
+  const before = tokens[at - 1]?.key ?? ';';
+  return tokens[at + 1]?.key === '(' ? before === 'then' && key === 'insert' : /^(?:[;()]|then)$/.test(before);
+}
+
+/** The tokens from an index to the end of their statement or parenthesis. */
+export function statementAt(tokens: readonly Token[], from: number): readonly Token[] {
+  let at = from;
+  for (let depth = 0; at < tokens.length && tokens[at]!.key !== ';'; at++) {
+    if (tokens[at]!.key === '(') depth++;
+    else if (tokens[at]!.key === ')' && depth-- === 0) break;
+  }
+  return tokens.slice(from, at);
+}
+
+/** The table, in lower case, of the insert that starts at an index. */
+export function targetOf(tokens: readonly Token[], insert: number): string | undefined {
+  const inMerge = tokens[insert - 1]?.key === 'then';
+  let at = 1 + (inMerge ? tokens.findLastIndex(({ key }, index) => key === 'merge' && index < insert) : insert);
+  while (/^(?:into|ignore|low_priority|high_priority|delayed|only)$/.test(tokens[at]?.key ?? '')) at++;
+  while (tokens[at + 1]?.key === '.') at += 2;
+  return nameOf(tokens[at])?.toLowerCase();
 }

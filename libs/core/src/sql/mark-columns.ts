@@ -1,4 +1,4 @@
-import { type InsertValues, readGroup, readInsertValues } from './insert-values';
+import { readGroup, readInsertSelect, readInsertValues, startsInsert, statementAt, targetOf } from './insert-values';
 import { nameOf, type Token } from './lexer';
 
 /** The column that a bound value is written to or compared with. Names are in lower case. */
@@ -13,7 +13,7 @@ const COMPARISONS = new Set(['=', '<>', '!=', '<=>', '<', '<=', '>', '>=']);
 const OPERATORS = new Set(['+', '-', '*', '/', '%', '||', '->', '->>']);
 /** Functions whose first argument is the value. */
 const PASS_THROUGH = new Set(['cast', 'coalesce', 'ifnull']);
-const ENDS_SELECT_LIST = new Set(['from', 'where', 'union', 'on', 'returning']);
+const BEFORE_ROW = /^(?:set|where|on|and|or|not|row|when|having)$/;
 
 function columnEndingAt(tokens: readonly Token[], at: number): MarkColumn | undefined {
   const column = nameOf(tokens[at])?.toLowerCase();
@@ -45,21 +45,14 @@ function standsAlone(tokens: readonly Token[], at: number): boolean {
   return tokens[at]?.type === 'mark' && !OPERATORS.has(tokens[at + 1]?.key ?? '');
 }
 
-/** The rows of `insert … (columns) select ?, ? union all select ?, ?`, in the form of listed ones. */
-function readInsertSelect(tokens: readonly Token[]): Pick<InsertValues, 'columns' | 'rows'> | undefined {
-  const open = tokens.findIndex(({ key }) => key === '(' || key === 'select');
-  if (!/^(?:insert|replace)$/.test(tokens[0]?.key ?? '') || tokens[open]?.key !== '(') return undefined;
-  const [members, next] = readGroup(tokens, open);
-  const rows: Token[][][] = [];
-  let [row, depth]: [Token[][] | undefined, number] = [undefined, 0];
-  for (const token of tokens.slice(next)) {
-    if (depth === 0 && token.key === 'select') rows.push((row = [[]]));
-    else if (depth === 0 && ENDS_SELECT_LIST.has(token.key)) row = undefined;
-    else if (depth === 0 && token.key === ',') row?.push([]);
-    else row?.at(-1)!.push(token);
-    if (token.key === '(' || token.key === ')') depth += token.key === '(' ? 1 : -1;
-  }
-  return { columns: members.map((member) => nameOf(member.at(-1))?.toLowerCase() ?? ''), rows };
+/** The columns of the `(a, t.b)` that closes at an index. The arguments of a function are none. */
+function columnListEndingAt(tokens: readonly Token[], close: number): (MarkColumn | undefined)[] {
+  if (tokens[close]?.key !== ')') return [];
+  let open = close - 1;
+  while (nameOf(tokens[open]) !== undefined || /^[.,]$/.test(tokens[open]?.key ?? '')) open--;
+  const before = tokens[open - 1];
+  if (tokens[open]?.key !== '(' || (before?.type === 'word' && !BEFORE_ROW.test(before.key))) return [];
+  return readGroup(tokens, open)[0].map((member) => columnEndingAt(member, member.length - 1));
 }
 
 /** The column of `? = column`, where nothing else belongs to either side. */
@@ -73,10 +66,23 @@ function columnAfter(tokens: readonly Token[], at: number): MarkColumn | undefin
 /** For each mark in order, its column where the text plainly shows one. */
 export function columnsOfMarks(tokens: readonly Token[]): (MarkColumn | undefined)[] {
   const found = new Map<Token | undefined, MarkColumn | undefined>();
-  const insert = readInsertValues(tokens) ?? readInsertSelect(tokens);
-  for (const row of insert?.rows ?? []) {
-    row.forEach((value, index) => found.set(loneMark(value), { column: insert?.columns[index] ?? '' }));
-  }
+  const inserted = (at: number): void => {
+    const statement = statementAt(tokens, at);
+    const insert = readInsertValues(statement) ?? readInsertSelect(statement);
+    const qualifier = targetOf(tokens, at);
+    for (const row of insert?.rows ?? []) {
+      row.forEach((value, index) => found.set(loneMark(value), { qualifier, column: insert?.columns[index] ?? '' }));
+    }
+  };
+  /** `(a, b) = (?, ?)` and `(a, b) in ((?, ?), (?, ?))`. */
+  const paired = (at: number): void => {
+    const columns = columnListEndingAt(tokens, at - (tokens[at - 1]?.key === 'not' ? 2 : 1));
+    const open = at + (tokens[at + 1]?.key === 'row' ? 2 : 1);
+    if (columns.length === 0 || tokens[open]?.key !== '(') return;
+    const [members] = readGroup(tokens, open);
+    const rows = tokens[at]!.key === 'in' ? members.map((member) => readGroup(member, 0)[0]) : [members];
+    for (const row of rows) row.forEach((value, index) => found.set(loneMark(value), columns[index]));
+  };
   const compared = (at: number): void => {
     const column = columnEndingAt(tokens, at - 1);
     const next = tokens[at + 1]?.key ?? '';
@@ -88,7 +94,9 @@ export function columnsOfMarks(tokens: readonly Token[]): (MarkColumn | undefine
   };
   tokens.forEach(({ key }, at) => {
     const tested = (): MarkColumn | undefined => columnEndingAt(tokens, at - (tokens[at - 1]?.key === 'not' ? 2 : 1));
-    if (key === 'in' && tokens[at + 1]?.key === '(' && tokens[at + 2]?.type === 'mark') {
+    if (key === 'in' || COMPARISONS.has(key)) paired(at);
+    if (startsInsert(tokens, at)) inserted(at);
+    else if (key === 'in' && tokens[at + 1]?.key === '(' && tokens[at + 2]?.type === 'mark') {
       const column = tested();
       for (const member of column ? readGroup(tokens, at + 1)[0] : []) found.set(loneMark(member), column);
     } else if (key === 'between' && tokens[at + 2]?.key === 'and') {

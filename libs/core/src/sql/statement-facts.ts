@@ -1,12 +1,15 @@
 import { cacheByText } from '../support/text-cache';
-import { readInsertValues } from './insert-values';
+import { readInsertValues, statementAt } from './insert-values';
 import { codeTokens, type DialectName, type Token } from './lexer';
 
 /** What the engine needs to know of any SQL text, even text that the clause scanner would refuse. */
 export interface StatementFacts {
   /** The main keyword in lower case, looking past `with`. */
   readonly verb: string;
+  /** It may write, as a procedure call may. */
   readonly writes: boolean;
+  /** It holds an insert, an update, a delete or a merge. */
+  readonly changesData: boolean;
   /** It takes locks or reads the session's state, so a replica or a cache cannot answer it. */
   readonly needsPrimary: boolean;
   readonly hasReturning: boolean;
@@ -22,6 +25,7 @@ export interface StatementFacts {
 
 const DATA_VERBS = new Set(['select', 'insert', 'update', 'delete', 'merge', 'replace', 'values', 'table']);
 const READING_VERBS = new Set(['select', 'values', 'table', 'show', 'explain', 'describe', 'desc', 'fetch', '']);
+const CHANGING_VERBS = new Set(['insert', 'update', 'delete', 'merge', 'replace']);
 const ROUTINES = new Set(['procedure', 'function', 'trigger', 'event']);
 const SESSION_FUNCTIONS = /^(?:nextval|setval|currval|lastval|last_insert_id|get_lock|release_lock|pg_\w*advisory\w+)$/;
 
@@ -50,11 +54,13 @@ function split(tokens: readonly Token[]): Token[][] {
   return statements.filter((statement) => statement.length);
 }
 
-function writes(tokens: readonly Token[]): boolean {
-  // PostgreSQL's `with x as (delete …) select …`.
-  const inCte = ({ key }: Token, at: number): boolean =>
-    ['insert', 'update', 'delete', 'merge'].includes(key) && tokens[at - 1]?.key === '(' && tokens[at + 1]?.key !== '(';
-  return !READING_VERBS.has(verbOf(tokens)) || tokens.some(inCte);
+/** The writes of PostgreSQL's `with x as (delete …) select …`. */
+function nestedWrites(tokens: readonly Token[]): (readonly Token[])[] {
+  return tokens.flatMap(({ key }, at) =>
+    CHANGING_VERBS.has(key) && tokens[at - 1]?.key === '(' && tokens[at + 1]?.key !== '('
+      ? [statementAt(tokens, at)]
+      : [],
+  );
 }
 
 function analyse(sql: string, dialect: DialectName): StatementFacts {
@@ -68,9 +74,11 @@ function analyse(sql: string, dialect: DialectName): StatementFacts {
     sql: sql.slice(part[0]!.start, part.at(-1)!.end),
     marks: part.filter(({ type }) => type === 'mark').length,
   }));
+  const verbs = [...statements, ...nestedWrites(tokens)].map(verbOf);
   return {
-    verb: verbOf(statements[0] ?? []),
-    writes: statements.some(writes),
+    verb: verbs[0] ?? '',
+    writes: verbs.some((verb) => !READING_VERBS.has(verb)),
+    changesData: verbs.some((verb) => CHANGING_VERBS.has(verb)),
     needsPrimary:
       /\bfor (?:no key |key )?(?:update|share)\b|\block in share mode\b|\bnext value for\b/.test(words) ||
       tokens.some(({ key, type }) => type === 'executable' || SESSION_FUNCTIONS.test(key)),
@@ -89,7 +97,7 @@ export function factsReader(dialect: DialectName): (sql: string) => StatementFac
 
 /** Whether an update or delete has no `where`, or only the `1 = 1` that conditions are usually appended to. */
 export function filtersNothing(tokens: readonly Token[]): boolean {
-  return split(tokens).some((statement) => {
+  return [...split(tokens), ...nestedWrites(tokens)].some((statement) => {
     const verb = verbOf(statement);
     if (verb !== 'update' && verb !== 'delete') return false;
     const top = topLevel(statement);

@@ -8,10 +8,6 @@ export class Mutex {
     return this.#locked;
   }
 
-  get waiting(): number {
-    return this.#waiting.length - this.#next;
-  }
-
   /** Takes the lock. Returns a promise only if there is a wait, which spares the common case a turn. */
   lock(): Promise<void> | undefined {
     if (this.#locked) return new Promise((resolve) => this.#waiting.push(resolve));

@@ -15,7 +15,8 @@ export type Method = (this: unknown, ...args: unknown[]) => unknown;
 export type MethodWrapper = (method: Method) => Method;
 
 const WRAPPERS = Symbol('nestbatis:wrappers');
-type Wrapped = Method & { [WRAPPERS]?: readonly MethodWrapper[] };
+const BODY = Symbol('nestbatis:body');
+type Wrapped = Method & { [WRAPPERS]?: readonly MethodWrapper[]; [BODY]?: Method };
 
 /** Nest keeps routes, guards and Swagger data on the function, so a stand-in has to carry them on. */
 function impersonate(standIn: Method, original: Method): Method {
@@ -30,9 +31,15 @@ export function wrappersOf(method: Wrapped): readonly MethodWrapper[] {
   return method[WRAPPERS] ?? [];
 }
 
+/** The method inside all that `wrapMethod` put around it. */
+export function bodyOf(method: Wrapped): Method {
+  return method[BODY] ?? method;
+}
+
 export function wrapMethod(original: Method, wrapper: MethodWrapper): Method {
   const wrapped: Wrapped = impersonate(wrapper(original), original);
   wrapped[WRAPPERS] = [...wrappersOf(original), wrapper];
+  wrapped[BODY] = bodyOf(original);
   return wrapped;
 }
 

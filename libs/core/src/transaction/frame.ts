@@ -31,8 +31,10 @@ function stalledBehindChild(): IllegalTransactionStateError {
 /** One level of a transaction: the whole of it, or a savepoint. It decides which statements may run, and when. */
 export class Frame {
   readonly callbacks: Callback[] = [];
+  /** What takes back changes to the caller's objects, as soon as this level's writes are undone. */
+  readonly reverts: (() => void)[] = [];
   readonly streams = new Set<HeldStream>();
-  /** The failure of a method that had joined. It dooms this level. */
+  /** The failure of a method that had joined, or of a queued batch. It dooms this level. */
   doom: { readonly cause: unknown } | undefined;
   /** The methods that had joined, have written, and have not yet succeeded. */
   halfDone: Set<JoinedCall> | undefined;
@@ -70,6 +72,16 @@ export class Frame {
     return this.transaction.branches.get(source)?.connection !== undefined;
   }
 
+  /** Sends the queued batch before other work. Whoever catches its failure takes that for the work's own, so it dooms. */
+  flushOnBehalf(): Promise<unknown> | undefined {
+    // A savepoint was preceded by a flush, and what has been queued since is not its own.
+    const flushing = this.parent ? undefined : this.transaction.participant?.flush();
+    return flushing?.catch((cause: unknown) => {
+      this.doom ??= { cause };
+      throw cause;
+    });
+  }
+
   nest(): Frame {
     const child = new Frame(this.transaction, this);
     const enter = (): Promise<void> | undefined => {
@@ -78,7 +90,7 @@ export class Frame {
       this.#child = child;
       return undefined;
     };
-    const before = this.ready ?? (this.parent ? undefined : this.transaction.participant?.flush());
+    const before = this.ready ?? this.flushOnBehalf();
     child.ready = (before ? before.then(enter) : enter())?.then(() => (child.ready = undefined));
     child.ready?.catch(ignore);
     return child;
@@ -189,7 +201,7 @@ export class Frame {
     if (this.closed) throw transactionClosed();
     if (this.doom) {
       throw new UnexpectedRollbackError(
-        'a method that had joined the transaction failed, and its error was swallowed, so all was rolled back. ' +
+        'a method that had joined the transaction, or a queued batch, failed, and its error was swallowed, so all was rolled back. ' +
           'Let the error propagate, or give that method NESTED or REQUIRES_NEW propagation.',
         this.doom,
       );
@@ -217,13 +229,16 @@ export class Frame {
       this.#savepoints.delete(branch);
     }
     for (const stream of this.streams) parent.streams.add(stream);
-    if (!parent.sandbox) for (const callback of this.callbacks.splice(0)) parent.callbacks.push(callback);
+    if (parent.sandbox) return;
+    for (const callback of this.callbacks.splice(0)) parent.callbacks.push(callback);
+    for (const revert of this.reverts.splice(0)) parent.reverts.push(revert);
   }
 
   async #undo(): Promise<void> {
     const { transaction, parent } = this;
     this.#undone = true;
     await this.#close(true);
+    if (transaction.outcome !== 'unknown') for (const revert of this.reverts.splice(0).reverse()) revert();
     if (!parent) return transaction.rollback();
     transaction.participant?.forget();
     for (const branch of this.#savepoints) {

@@ -84,6 +84,17 @@ export function withSignal<T>(signal: AbortSignal, work: () => T): T {
   return runInScope(derive(scope, { signal: scope.signal ? AbortSignal.any([scope.signal, signal]) : signal }), work);
 }
 
+/** Takes back a change to an object if the current transaction or savepoint is undone. */
+export function onUndo(revert: () => void): void {
+  const { frame } = currentScope();
+  if (frame && !frame.closed && !frame.sandbox) frame.reverts.push(revert);
+}
+
+/** Whether the current transaction would be run again after a deadlock. */
+export function mayRerun(): boolean {
+  return (currentScope().frame?.transaction.settings.retry?.attempts ?? 1) > 1;
+}
+
 export function currentRequest(): unknown {
   return currentScope().request?.request;
 }

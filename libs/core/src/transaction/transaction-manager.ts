@@ -35,7 +35,9 @@ export class TransactionManager {
   /** Runs the callback, outside the transaction, once that has committed. Without a transaction it runs at once. */
   afterCommit(callback: () => unknown): void {
     if (this.#register('committed', callback)) return;
-    void Promise.resolve(callback()).catch((error: unknown) => console.error('An afterCommit callback failed:', error));
+    new Promise((resolve) => resolve(callback())).catch((error: unknown) =>
+      console.error('An afterCommit callback failed:', error),
+    );
   }
 
   /** Runs the callback, outside the transaction, once that has ended with this work rolled back. */

@@ -10,6 +10,7 @@ import type { Outcome, Participant } from './scope';
 export interface TransactionSettings extends TransactionMode {
   readonly multipleWriters?: 'refuse' | 'bestEffort';
   readonly executor?: ExecutorType;
+  readonly retry?: { readonly attempts: number };
 }
 
 /** The database side of a transaction: a branch for each data source that it has used. */

@@ -1,10 +1,9 @@
-import { isAsyncFunction, isGeneratorFunction } from 'node:util/types';
 import { isObservable, Observable } from 'rxjs';
 import { ConfigurationError } from '../errors';
 import type { DataSourceChoice } from '../mapping/statement';
 import { ClassSlot, decoratedClass } from '../support/class-slot';
 import { type Class, isObject } from '../support/objects';
-import type { MethodWrapper } from '../support/reflection';
+import type { Method, MethodWrapper } from '../support/reflection';
 import { type ClassOrMethodDecorator, decorateMethods } from './decorate-methods';
 import { currentScope, derive, runInScope, type Scope } from './scope';
 
@@ -31,7 +30,7 @@ function scopeWith(choice: DataSourceChoice): Scope {
   return derive(scope, { dataSource: combineChoices(choice, scope.dataSource) });
 }
 
-/** An Observable and an async generator do their work after the method has returned. */
+/** An Observable and an async iterator do their work after the method has returned. */
 function follow(result: unknown, choice: DataSourceChoice): unknown {
   const within = <T>(work: () => T): T => runInScope(scopeWith(choice), work);
   if (isObservable(result)) {
@@ -47,9 +46,15 @@ function follow(result: unknown, choice: DataSourceChoice): unknown {
       );
     });
   }
-  if (!isObject(result) || Reflect.get(result, Symbol.toStringTag) !== 'AsyncGenerator') return result;
-  const next = (result as unknown as AsyncGenerator).next.bind(result);
-  return Object.assign(result, { next: (...args: [] | [unknown]) => within(() => next(...args)) });
+  if (!isObject(result)) return result;
+  if (!(Symbol.asyncIterator in result))
+    return result instanceof Promise ? result.then((value) => follow(value, choice)) : result;
+  for (const name of ['next', 'return', 'throw']) {
+    const step: unknown = Reflect.get(result, name);
+    if (typeof step === 'function')
+      Reflect.set(result, name, (...args: unknown[]) => within(() => (step as Method).apply(result, args)));
+  }
+  return result;
 }
 
 /**
@@ -63,15 +68,19 @@ function follow(result: unknown, choice: DataSourceChoice): unknown {
  */
 export function UseDataSource(dataSource: string | DataSourceChoice): ClassOrMethodDecorator {
   const choice = toChoice(dataSource);
-  const wrapper: MethodWrapper = (method) => {
-    const promises = isAsyncFunction(method) && !isGeneratorFunction(method);
-    return function (...args) {
-      const result = runInScope(scopeWith(choice), () => method.apply(this, args));
-      return promises ? (result as Promise<unknown>).then((value) => follow(value, choice)) : follow(result, choice);
-    };
-  };
   return (target, member, descriptor) => {
-    choices.edit(decoratedClass(target)).set(member, choice);
+    const declaring = decoratedClass(target);
+    choices.edit(declaring).set(member, choice);
+    const wrapper: MethodWrapper = (method) =>
+      function (...args) {
+        // A subclass may have a choice of its own for what it inherits.
+        const type = this instanceof declaring ? decoratedClass(this) : declaring;
+        const chosen = combineChoices(member === undefined ? undefined : choice, choicesOf(type).get(undefined))!;
+        return follow(
+          runInScope(scopeWith(chosen), () => method.apply(this, args)),
+          chosen,
+        );
+      };
     // A mapper's function-typed property has no body to wrap. Its statement takes the choice from the class.
     if (member === undefined || descriptor) decorateMethods(UseDataSource, wrapper, target, member, descriptor);
   };

@@ -47,7 +47,7 @@ function check(value: unknown, options: BindOptions | undefined): void {
 }
 
 /** Applies a value's type handler, and refuses what no driver can take as it is. */
-export function convertValue(given: unknown, handlers: TypeHandlerRegistry): unknown {
+function convertValue(given: unknown, handlers: TypeHandlerRegistry): unknown {
   const bound = given instanceof BoundValue ? given : undefined;
   const options = bound?.options;
   let value = bound ? bound.value : given;

@@ -18,7 +18,7 @@ export function formatOffset(offset: number): string {
 }
 
 function parseOffset(text: string): number | undefined {
-  const match = /^([+-])(\d\d)(?::?([0-5]\d))?(?::(\d\d))?$/.exec(text);
+  const match = /^(?:GMT|UTC)?([+-])(\d\d?)(?::?([0-5]\d))?(?::(\d\d))?$/i.exec(text);
   if (!match) return undefined;
   const [, sign, hours, minutes = 0, seconds = 0] = match;
   return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));

@@ -1,7 +1,8 @@
 import type { NestBatisError } from '../errors';
 import type { DiscriminatorDefinition, MappingDefinition, ResultMapDefinition } from '../mapping/definitions';
+import { fetchType } from '../mapping/statement-settings';
 import { Attributes, childElements, collect, type MarkupElement, unknownElement } from '../scripting/markup';
-import { flag, oneOf } from '../settings/value-parsers';
+import { flag } from '../settings/value-parsers';
 
 const VALUE = 'column javaType jdbcType typeHandler';
 const NESTED = `property ${VALUE} select resultMap notNullColumn columnPrefix resultSet foreignColumn autoMapping fetchType`;
@@ -15,8 +16,6 @@ const ATTRIBUTES = new Map([
   ['idArg', ARGUMENT],
   ['arg', ARGUMENT],
 ]);
-
-const fetchType = oneOf('eager', 'lazy', 'batch');
 
 type Body = Pick<ResultMapDefinition, 'constructorArgs' | 'mappings' | 'discriminator' | 'location'>;
 
@@ -68,13 +67,12 @@ export class ResultMapReader {
         role === 'value' ? (attributes.get('property') ?? attributes.get('name')) : attributes.require('property'),
       column: attributes.get('column'),
       javaType: attributes.get('javaType'),
-      jdbcType: attributes.get('jdbcType'),
-      ofType: attributes.get('ofType'),
       typeHandler: attributes.get('typeHandler'),
       resultMap: attributes.get('resultMap') ?? (role === 'value' || select ? undefined : inline()),
       select,
       columnPrefix: attributes.get('columnPrefix'),
       notNullColumn: attributes.get('notNullColumn'),
+      jdbcType: attributes.get('jdbcType'),
       fetchType: attributes.parse('fetchType', fetchType),
       resultSet: attributes.get('resultSet'),
       foreignColumn: attributes.get('foreignColumn'),

@@ -38,6 +38,7 @@ export class MysqlConnection implements Connection {
   #begin: readonly string[] | undefined;
   /** Whether the server is in a transaction, as far as its last reply told. */
   #serverInTransaction = false;
+  readonly #savepoints = new Set<string>();
   #lost = false;
   /** Fails whatever is running. mysql2 tells it nothing when the connection is destroyed. */
   #interrupt: ((error: unknown) => void) | undefined;
@@ -83,8 +84,13 @@ export class MysqlConnection implements Connection {
     };
   }
 
-  async execute(sql: string, values: readonly unknown[], reuse: boolean): Promise<RawResult> {
+  execute(sql: string, values: readonly unknown[], reuse: boolean): Promise<RawResult> {
     const statement = this.host.statementOf(sql);
+    if (statement.mayRollBack) return this.#watchingRollback(() => this.#execute(statement, values, reuse));
+    return this.#execute(statement, values, reuse);
+  }
+
+  async #execute(statement: MysqlStatement, values: readonly unknown[], reuse: boolean): Promise<RawResult> {
     let reply: Reply;
     try {
       reply = await this.#send(statement, values, reuse);
@@ -98,7 +104,7 @@ export class MysqlConnection implements Connection {
       const columns = statement.columns((several ? fieldLists[0] : fieldLists) as FieldPacket[]);
       return { columns, rows: outcome, count: outcome.length };
     }
-    if (!this.#noteStatus(outcome)) await this.#control(...this.#begin!);
+    if (!this.#noteStatus(outcome)) await this.#beginAgain();
     const { affectedRows: count, insertId } = outcome;
     const insertStep = insertId && count > 1 ? await this.#insertStep() : undefined;
     return { columns: NO_COLUMNS, rows: NO_ROWS, count, insertId: insertId || undefined, insertStep };
@@ -117,7 +123,7 @@ export class MysqlConnection implements Connection {
   }
 
   call(sql: string, values: readonly unknown[]): Promise<CallResult> {
-    return callRoutine((text, bound) => this.#executeForSets(text, bound), sql, values);
+    return this.#watchingRollback(() => callRoutine((text, bound) => this.#executeForSets(text, bound), sql, values));
   }
 
   stream(sql: string, values: readonly unknown[], fetchSize: number): Promise<RowStream> {
@@ -163,6 +169,8 @@ export class MysqlConnection implements Connection {
   }
 
   savepoint(action: 'set' | 'release' | 'rollback', name: string): Promise<void> {
+    if (action === 'set') this.#savepoints.add(name);
+    else this.#savepoints.delete(name);
     return this.#control(`${{ set: '', release: 'release ', rollback: 'rollback to ' }[action]}savepoint ${name}`);
   }
 
@@ -226,7 +234,7 @@ export class MysqlConnection implements Connection {
       Array.isArray(rows) ? [{ columns: toColumns(fieldLists[at]!), rows }] : [],
     );
     const header = outcomes.findLast((item): item is ResultSetHeader => !Array.isArray(item));
-    if (header && !this.#noteStatus(header)) await this.#control(...this.#begin!);
+    if (header && !this.#noteStatus(header)) await this.#beginAgain();
     return { sets, count: header?.affectedRows ?? 0 };
   }
 
@@ -234,6 +242,23 @@ export class MysqlConnection implements Connection {
   #noteStatus({ serverStatus }: ResultSetHeader): boolean {
     this.#serverInTransaction = (serverStatus & IN_TRANSACTION) !== 0;
     return this.#serverInTransaction || this.#begin === undefined;
+  }
+
+  #beginAgain(): Promise<void> {
+    return this.#control(...this.#begin!, ...[...this.#savepoints].map((name) => `savepoint ${name}`));
+  }
+
+  /** A reply shows that the transaction has ended, but not whether by a commit. The session's count of rollbacks does. */
+  async #watchingRollback<T>(run: () => Promise<T>): Promise<T> {
+    if (!this.#begin) return run();
+    const rollbacks = async (): Promise<unknown> =>
+      (await this.execute("show session status like 'Com_rollback'", [], false)).rows[0]?.[1];
+    const before = await rollbacks();
+    const result = await run();
+    this.#lost ||= before !== (await rollbacks());
+    // A reply with rows has no status, and this one has.
+    await this.execute('do 0', [], false);
+    return result;
   }
 
   async #control(...texts: string[]): Promise<void> {
@@ -247,6 +272,7 @@ export class MysqlConnection implements Connection {
   #end(verb: string): Promise<void> {
     this.#begin = undefined;
     this.#lost = false;
+    if (this.#savepoints.size) this.#savepoints.clear();
     return this.#control(verb);
   }
 

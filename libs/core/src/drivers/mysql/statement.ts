@@ -38,6 +38,8 @@ export function toColumns(fields: readonly FieldPacket[]): Column[] {
 export class MysqlStatement {
   readonly text: string;
   readonly preparable: boolean;
+  /** Whether it may roll the transaction back and still succeed, as a procedure's error handler does. */
+  readonly mayRollBack: boolean;
   /** The marks that stand for a `limit` or an `offset`. MariaDB reads a negative one as no limit. */
   readonly limits: readonly number[];
   #columns: readonly Column[] | undefined;
@@ -47,6 +49,7 @@ export class MysqlStatement {
     const tokens = codeTokens(sql, 'mysql');
     this.text = toNativeText(sql, tokens, () => '?');
     this.preparable = PREPARABLE.has(tokens[0]?.key ?? '');
+    this.mayRollBack = /^(?:call|rollback|begin|execute|if)$/.test(tokens[0]?.key ?? '');
     const keyAt = (at: number): string | undefined => tokens[at]?.key;
     const isLimit = (at: number): boolean =>
       keyAt(at - 1) === 'limit' || keyAt(at - 1) === 'offset' || (keyAt(at - 1) === ',' && keyAt(at - 3) === 'limit');

@@ -30,7 +30,7 @@ export function translateError(cause: unknown, values: readonly unknown[]): Nest
   if (cause instanceof NestBatisError) return cause;
   const sqlState = sqlStateOf(cause);
   if (endsConnection(cause)) return databaseError('connection', messageOf(cause), { cause, sqlState });
-  const fields = cause as { message: string; constraint?: string; hint?: string; params?: unknown };
+  const fields = cause as { message: string; constraint?: string; hint?: string; where?: string; params?: unknown };
   // PGlite attaches the bound values, and loggers print causes.
   delete fields.params;
   if (sqlState === '26000') {
@@ -38,7 +38,7 @@ export function translateError(cause: unknown, values: readonly unknown[]): Nest
     return databaseError('other', `${fields.message}. ${remedy}`, { cause, sqlState });
   }
   // These two classes name only parts of the schema; the data that they are about is in `detail`, which is left out.
-  const aboutSchema = /^(?:23|42[^6])/.test(sqlState!);
+  const aboutSchema = /^(?:23|42[^6])/.test(sqlState!) && !/parameter \$\d/.test(fields.where ?? '');
   const quoted = sqlState!.startsWith('22') ? withoutQuoted(fields.message, '"') : fields.message;
   const message = aboutSchema ? [quoted, fields.hint].filter(Boolean).join('. ') : withoutValues(quoted, values);
   return databaseError(FAILURES.get(sqlState!) ?? 'other', message, { cause, sqlState, constraint: fields.constraint });

@@ -9,6 +9,7 @@ import type { Pool } from '../pool';
 import { callRoutine } from './call-routine';
 import { bindsArray, encodeValues } from './encode';
 import { endsConnection, sqlStateOf, translateError } from './errors';
+import { OID } from './oids';
 import type { Field, PostgresStatement, Signature } from './statement';
 import { type Command, plainCommand, type Reply, type Wire } from './wire';
 
@@ -16,6 +17,8 @@ interface Prepared {
   readonly name: string;
   /** The connection's epoch when the server last accepted it. */
   epoch: number;
+  /** When it was prepared, if the server had to infer the type of a parameter. */
+  readonly inferredAt: number | undefined;
   columns?: readonly Column[];
   fields?: readonly Field[];
 }
@@ -26,6 +29,11 @@ export interface PostgresResult extends RawResult {
 
 const NOTHING: readonly never[] = [];
 const BATCH_ROUND = 500;
+/**
+ * A kept statement holds on to the parameter types that it inferred, and the server does not object when a column's
+ * type has changed since: a time would still be cut to a date. So such a statement is prepared anew this often.
+ */
+const INFERRED_TYPES_LAST_MS = 1_000;
 
 /** PostgreSQL over either wire: parameter types, prepared statements, transactions and cursors. */
 export class PostgresConnection implements Connection {
@@ -98,10 +106,11 @@ export class PostgresConnection implements Connection {
         { text: statement.text, name: prepared.name, parse: !known, oids, values: texts },
       ]);
       prepared.epoch = this.#epoch;
+      if (statement.alters) this.pool.alteredAt = performance.now();
       return toResult(replies.at(-1)!, statement, prepared);
     } catch (error) {
       // A table changed under the kept statement, or the server dropped it. It did nothing, so it can be prepared anew.
-      const stale = known && /^(?:0A|26|42)/.test(sqlStateOf(error) ?? '');
+      const stale = known && (known.inferredAt ? /^(?:0A|22|26|42)/ : /^(?:0A|26|42)/).test(sqlStateOf(error) ?? '');
       if (signature && (stale || !known)) this.#prepared.delete(signature);
       statement.inferredOids = undefined;
       if (!stale || !retriable) throw this.#failed(error, values);
@@ -219,11 +228,15 @@ export class PostgresConnection implements Connection {
    */
   #usable(signature: Signature, retriable: boolean): Prepared | undefined {
     const prepared = this.#prepared.get(signature);
+    const inferredAt = prepared?.inferredAt;
+    if (inferredAt && inferredAt <= Math.max(this.pool.alteredAt, performance.now() - INFERRED_TYPES_LAST_MS))
+      return undefined;
     return retriable || !prepared?.fields || prepared.epoch === this.#epoch ? prepared : undefined;
   }
 
   #prepare(signature: Signature | undefined): Prepared {
-    const prepared = { name: signature ? `${this.#prefix}${++this.#lastName}` : '', epoch: this.#epoch };
+    const inferredAt = signature?.oids.includes(OID.unknown) ? performance.now() : undefined;
+    const prepared = { name: signature ? `${this.#prefix}${++this.#lastName}` : '', epoch: this.#epoch, inferredAt };
     if (signature) this.#prepared.set(signature, prepared);
     return prepared;
   }

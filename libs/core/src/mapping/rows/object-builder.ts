@@ -34,14 +34,29 @@ function put(target: object, { path }: Assignment, value: unknown): void {
   else if (value !== null || Reflect.get(target, path[0]!)) writePath(target, path, value);
 }
 
+/** Reads the cells again, since generated code does not know which one failed. If none did, the class's own code threw. */
+function explain(cause: unknown, type: Class | undefined, cells: readonly Cell[], row: RawRow): never {
+  for (const cell of cells) readCell(cell, row);
+  if (cause instanceof NestBatisError) throw cause;
+  throw new ResultMappingError(
+    `the constructor or a setter of ${type?.name ?? 'a result'} threw the error that is the cause of this one. ` +
+      'Let the constructor work without arguments, or map them with <constructor>.',
+    { cause },
+  );
+}
+
 function interpret(type: Class | undefined, assignments: readonly Assignment[], setNulls: boolean): ObjectBuilder {
   return (row, args) => {
-    const target = type ? instantiate(type, args) : {};
-    for (const assignment of assignments) {
-      const value = readCell(assignment, row);
-      if (value !== null || setNulls) put(target, assignment, value);
+    try {
+      const target = type ? instantiate(type, args) : {};
+      for (const assignment of assignments) {
+        const value = readCell(assignment, row);
+        if (value !== null || setNulls) put(target, assignment, value);
+      }
+      return target;
+    } catch (error) {
+      return explain(error, type, assignments, row);
     }
-    return target;
   };
 }
 
@@ -67,7 +82,7 @@ function sourceOf(hasClass: boolean, assignments: readonly Assignment[], setNull
     ${assignments.map((_, at) => `const decode${at} = assignments[${at}].decode;`).join('\n')}
     return function buildObject(row, args) {
       let raw, value;
-      try { ${body} } catch (error) { for (const assignment of assignments) readCell(assignment, row); throw error; }
+      try { ${body} } catch (error) { explain(error, Type, assignments, row); }
     };`;
 }
 
@@ -83,10 +98,10 @@ export function compileBuilder(
   try {
     const source = sourceOf(type !== undefined, assignments, setNulls);
     // eslint-disable-next-line @typescript-eslint/no-implied-eval
-    const link = new Function('Type', 'assignments', 'put', 'readCell', source) as (
+    const link = new Function('Type', 'assignments', 'put', 'explain', source) as (
       ...parts: unknown[]
     ) => ObjectBuilder;
-    return link(type, assignments, put, readCell);
+    return link(type, assignments, put, explain);
   } catch (error) {
     if ((error as Error).name !== 'EvalError') throw error;
     return interpret(type, assignments, setNulls);

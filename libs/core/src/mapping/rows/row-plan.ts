@@ -194,13 +194,17 @@ export class RowPlan {
     const missing = parameters.slice(0, required).filter((_, at) => byName[at] === undefined);
     // Explicit mappings will set the properties, so the columns' order says nothing of the parameters'.
     if (missing.length && mappings.length) return [];
+    const namesAnother = (index: number, at: number): boolean =>
+      index !== byName[at] && this.#matcher.knows(this.#columns.all[index]!.name.slice(this.prefix.length));
+    // A select of some columns only leaves the other parameters undefined.
+    const byOrder = missing.length > 0 && !this.#matcher.table && !available.slice(0, required).some(namesAnother);
     const { argNameBasedConstructorAutoMapping: onlyByName } = this.plans.environment.settings;
-    if (missing.length && (onlyByName || available.length < required)) {
+    if (missing.length && !this.#matcher.table && (onlyByName || available.length < required)) {
       throw new ResultMappingError(
         `no column fits the constructor parameters ${missing.join(', ')} of ${this.map.id}. Select them by those names.`,
       );
     }
-    const indexes = missing.length ? available.slice(0, required) : byName;
+    const indexes = byOrder ? available.slice(0, required) : byName;
     const count = indexes.includes(undefined) ? indexes.indexOf(undefined) : indexes.length;
     return indexes.slice(0, count).map((index, at) => this.#columns.cell(index!, this.#conversion([parameters[at]!])));
   }
