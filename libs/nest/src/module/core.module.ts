@@ -5,17 +5,19 @@ import {
   Module,
   type NestModule,
   type OnApplicationShutdown,
+  type OnModuleInit,
   type Provider,
+  Scope,
 } from '@nestjs/common';
-import { HttpAdapterHost } from '@nestjs/core';
-import { SqlSession, SqlSessionFactory, TransactionManager } from '@nestbatis/core';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
+import { ConfigurationError, SqlSession, SqlSessionFactory, TransactionManager } from '@nestbatis/core';
 import { NestBatisHealthIndicator } from '../observability/health-indicator';
 import { coverHttpRequests } from '../request/http-scope';
 import { RequestSession } from '../request/request-session';
 import { extensionProviders, EXTENSIONS } from './extension-providers';
 import { mapperProviders } from './mapper-providers';
 import type { StaticOptions } from './module-options';
-import { startProvider } from './start';
+import { START, startProvider } from './start';
 
 const SERVICES: Provider[] = [
   { provide: SqlSessionFactory, useFactory: () => new SqlSessionFactory() },
@@ -28,10 +30,12 @@ const SERVICES: Provider[] = [
 /** What `forRoot` and `forRootAsync` share. */
 @Global()
 @Module({})
-export class NestBatisCoreModule implements NestModule, OnApplicationShutdown {
+export class NestBatisCoreModule implements NestModule, OnModuleInit, OnApplicationShutdown {
   constructor(
     @Inject(SqlSessionFactory) private readonly factory: SqlSessionFactory,
     @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
+    @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
   ) {}
 
   static register(options: StaticOptions, optionProviders: readonly Provider[]): DynamicModule {
@@ -53,7 +57,16 @@ export class NestBatisCoreModule implements NestModule, OnApplicationShutdown {
 
   /** Nest calls this after its body parsers and before any middleware or route. */
   configure(): void {
-    coverHttpRequests(this.host.httpAdapter);
+    coverHttpRequests(this.host.httpAdapter, this.config);
+  }
+
+  /** Nest never runs a start that has taken on the request scope, and every mapper call would wait for it. */
+  onModuleInit(): void {
+    if (this.moduleRef.introspect(START).scope !== Scope.REQUEST) return;
+    throw new ConfigurationError(
+      'an extension or the options of NestBatisModule depend on a request-scoped provider, such as REQUEST. ' +
+        'Inject RequestSession, and read its request at the call.',
+    );
   }
 
   /** The last of the hooks, so that mappers work in all the others. */

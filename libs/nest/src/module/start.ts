@@ -15,12 +15,14 @@ function classesIn(modules: ModulesContainer): Class[] {
   return [...new Set(wrappers.flatMap(({ metatype, inject }) => (metatype && !inject ? [metatype as Class] : [])))];
 }
 
+export const START = Symbol('NestBatis start');
+
 /**
  * Starts the factory once the extensions exist. Mappers do not wait for this provider, which is what lets an
  * extension inject one. Nest does wait for it, so the application never starts on a faulty mapper.
  */
 export const startProvider: Provider = {
-  provide: Symbol('NestBatis start'),
+  provide: START,
   inject: [
     SqlSessionFactory,
     MODULE_OPTIONS,
@@ -35,6 +37,11 @@ export const startProvider: Provider = {
     config: ApplicationConfig,
     ...extensions: unknown[]
   ): Promise<true> => {
+    if ([...modules.values()].filter(({ providers }) => providers.has(START)).length > 1) {
+      throw new ConfigurationError(
+        'NestBatisModule.forRoot is imported twice, and mappers would follow only one. Import it once, and list several databases under dataSources.',
+      );
+    }
     const featured = [...modules.values()].flatMap(
       ({ providers }) => (providers.get(FEATURE_MAPPERS)?.instance as Class[] | undefined) ?? [],
     );
