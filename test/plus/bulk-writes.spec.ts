@@ -13,7 +13,7 @@ import { Level, type Member, MemberMapper, names, useMembers } from './fixture';
 
 const range = (count: number) => Array.from({ length: count }, (_, index) => index);
 const byId = () => new QueryWrapper<Member>().orderByAsc('id');
-const writes = (sent: string[]) => sent.filter((sql) => !sql.startsWith('select'));
+const writes = (sent: string[]) => sent.filter((sql) => !/^(?:select|show)/.test(sql));
 
 // PostgreSQL takes larger batches as arrays, so each behaviour is tried at both sizes.
 describe.each(databases)('bulk writes on %s', (kind) => {

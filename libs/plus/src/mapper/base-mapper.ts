@@ -1,6 +1,6 @@
 import { callMapperMethod, InjectMethods } from '@nestbatis/core';
 import { baseInjector } from '../methods/base-injector';
-import type { Page, PageResult } from '../paging';
+import type { KeysetPage, KeysetResult, Page, PageResult } from '../paging';
 import type { Id, Patch, Property } from '../table/types';
 import type { UpdateWrapper } from '../wrappers/update-wrapper';
 import { Wrapper } from '../wrappers/wrapper';
@@ -135,7 +135,9 @@ export abstract class BaseMapper<T> {
     return callMapperMethod(this, 'selectCursor', [wrapper]);
   }
 
-  selectPage(page: Page, wrapper?: Wrapper<T> | null): Promise<PageResult<T>> {
+  selectPage(page: KeysetPage, wrapper?: Wrapper<T> | null): Promise<KeysetResult<T>>;
+  selectPage(page: Page, wrapper?: Wrapper<T> | null): Promise<PageResult<T>>;
+  selectPage(page: Page | KeysetPage, wrapper?: Wrapper<T> | null): Promise<PageResult<T> | KeysetResult<T>> {
     return callMapperMethod(this, 'selectPage', [page, wrapper]);
   }
 

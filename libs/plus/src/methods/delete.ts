@@ -28,7 +28,7 @@ function mark(target: WriteTarget, value: BoundSql, where: Where, entity?: objec
     runUpdate(target, {
       draft: draft!,
       only: 'fills',
-      assignments: [assignment],
+      marker: assignment,
       where,
       ids: () => [idOf(table, draft!.target)],
     }),

@@ -1,5 +1,7 @@
 import { type Bag, currentScope, type InjectedMethod, isObject, type MethodContext, runInScope } from '@nestbatis/core';
-import { chunkKeys, distinctKeys, keyOf, keyText } from '../table/keys';
+import { isList, keyOf } from '../table/keys';
+import { chunkRows } from '../writing/cells';
+import { matchSql } from '../writing/row-source';
 import { WriteTarget } from '../writing/write-target';
 import { selectByKeysSql } from './select-by-id';
 
@@ -9,23 +11,32 @@ type Writer = Record<'insert' | 'insertBatch' | 'updateById' | 'updateBatchByIds
 async function storedAmong(target: WriteTarget, objects: readonly unknown[]): Promise<Set<unknown>> {
   const { table } = target;
   const keyed = objects.filter(
-    (object) => isObject(object) && table.ids.every(({ property }) => (object[property] ?? '') !== ''),
+    (object): object is Bag => isObject(object) && table.ids.every(({ property }) => (object[property] ?? '') !== ''),
   );
-  const found: Bag[] = [];
-  for (const keys of chunkKeys(distinctKeys(table, keyed))) {
-    found.push(...(await target.read(selectByKeysSql(table, keys, table.ids.map(({ name }) => name).join(', ')))));
+  if (keyed.length === 1) {
+    const found = await target.read(selectByKeysSql(table, [keyOf(table, keyed[0])], table.ids[0]!.name));
+    return new Set(found.length ? keyed : []);
   }
-  // For one object the database's own comparison decides, which may ignore letter case.
-  if (keyed.length === 1) return new Set(found.length ? keyed : []);
-  const stored = new Set(found.map((row) => keyText(keyOf(table, row))));
-  return new Set(keyed.filter((object) => stored.has(keyText(keyOf(table, object)))));
+  const stored = new Set<unknown>();
+  for (const chunk of chunkRows(keyed, target.dataSource.server.maxPacketBytes, (object) => keyOf(table, object))) {
+    const sql = matchSql(
+      target,
+      table.ids,
+      chunk.map((object) => keyOf(table, object)),
+      [],
+      undefined,
+    );
+    if (table.marker) sql.add(' where ').append(table.liveIn(`t.${table.marker.name}`));
+    for (const { nbrow } of await target.read(sql)) stored.add(chunk[Number(nbrow) - 1]);
+  }
+  return stored;
 }
 
 export const insertOrUpdate: InjectedMethod = {
   name: 'insertOrUpdate',
   kind: 'update',
   invoke: async (context: MethodContext, given: unknown) => {
-    const objects: unknown[] = Array.isArray(given) ? given : [given];
+    const objects = isList(given) ? [...given] : [given];
     if (objects.length === 0) return 0;
     const target = new WriteTarget(context, given);
     const stored = await storedAmong(target, objects);
@@ -33,7 +44,7 @@ export const insertOrUpdate: InjectedMethod = {
     const mapper = context.mapper as Writer;
     const { name } = target.dataSource;
     return runInScope({ ...currentScope(), dataSource: { read: name, write: name } }, () => {
-      if (!Array.isArray(given)) return stored.size ? mapper.updateById(given) : mapper.insert(given);
+      if (!isList(given)) return stored.size ? mapper.updateById(given) : mapper.insert(given);
       const write = async (): Promise<number> =>
         (await mapper.updateBatchByIds([...stored])) +
         (await mapper.insertBatch(objects.filter((object) => !stored.has(object))));

@@ -6,7 +6,8 @@ import {
   type RenderTarget,
   type TableInfo,
 } from '@nestbatis/core';
-import { type Page, selectPage } from '../paging';
+import type { KeysetPage, Page } from '../paging';
+import { selectAnyPage } from '../paging/select-page-decorator';
 import { plainMapOf, scalarMapOf } from '../table/result-maps';
 import { SqlWriter } from '../table/sql-writer';
 import { type Table, tableIn } from '../table/table';
@@ -46,6 +47,12 @@ function countSql(table: Table, state: WrapperState): BoundSql {
     .add(') as counted');
 }
 
+function requiredState(wrapper: unknown): WrapperState {
+  if (wrapper === undefined)
+    throw new ParameterError('the wrapper is undefined. Pass one that says which row to select.');
+  return stateOf(wrapper);
+}
+
 export function byMap(values: unknown): Wrapper<object> {
   return new Wrapper<object>().allEq(values as object);
 }
@@ -65,7 +72,11 @@ export function wrapperSelects(info: TableInfo): InjectedMethod[] {
     { name: 'selectCursor', kind: 'selectCursor', sql },
     { name: 'selectByMap', kind: 'select', sql: (values: unknown, target) => sql(byMap(values), target) },
     // A second row is enough to know that there are too many.
-    { name: 'selectOne', kind: 'selectOne', sql: sqlOf((table, state) => selectSql(table, state, 2)) },
+    {
+      name: 'selectOne',
+      kind: 'selectOne',
+      sql: (wrapper: unknown, target) => selectSql(tableIn(info, target), requiredState(wrapper), 2),
+    },
     { name: 'selectCount', kind: 'selectOne', resultType: Number, sql: sqlOf(countSql) },
     {
       name: 'exists',
@@ -100,12 +111,12 @@ export function wrapperSelects(info: TableInfo): InjectedMethod[] {
       name: 'selectPage',
       kind: 'select',
       sql,
-      invoke: (context, page: Page, wrapper: unknown) => {
+      invoke: (context, page: Page | KeysetPage, wrapper: unknown) => {
         if (stateOf(wrapper).limit)
           throw new ParameterError('the wrapper has a limit, and the page sets one. Drop the limit.');
-        return selectPage(context, page, wrapper);
+        return selectAnyPage(context, page, wrapper);
       },
-      invokeXml: (context, page: Page, wrapper: unknown) => selectPage(context, page, wrapper),
+      invokeXml: (context, page: Page | KeysetPage, wrapper: unknown) => selectAnyPage(context, page, wrapper),
     },
   ];
 }

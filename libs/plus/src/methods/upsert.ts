@@ -1,4 +1,5 @@
 import { type InjectedMethod, type MethodContext, refuseUnknown } from '@nestbatis/core';
+import { isList } from '../table/keys';
 import { withDrafts } from '../writing/draft';
 import { Upsert } from '../writing/upsert-rows';
 import { WriteTarget } from '../writing/write-target';
@@ -12,7 +13,7 @@ export const upsert: InjectedMethod = {
   kind: 'insert',
   invoke: (context: MethodContext, given: unknown, options: { conflict?: Names; update?: Names } = {}) => {
     refuseUnknown(options, 'conflict update', 'upsert');
-    const entities: unknown[] = Array.isArray(given) ? given : [given];
+    const entities: unknown[] = isList(given) ? [...given] : [given];
     return withDrafts(entities, async (drafts) => {
       if (drafts.length === 0) return 0;
       return await new Upsert(

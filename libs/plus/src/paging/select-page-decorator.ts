@@ -53,6 +53,17 @@ function isPage(arg: unknown): arg is Page | KeysetPage {
   return arg instanceof Page || arg instanceof KeysetPage;
 }
 
+export function selectAnyPage(
+  context: MethodContext,
+  page: Page | KeysetPage,
+  parameter: unknown,
+  paging?: PagingOptions,
+): Promise<unknown> {
+  return page instanceof KeysetPage
+    ? selectKeyset(context, page, parameter, paging)
+    : selectPage(context, page, parameter, paging);
+}
+
 function checkSortable({ sortable = [] }: PagingOptions): void {
   for (const [name, text] of Object.entries(sortable)) {
     if (sqlScanner.codeTokens(text, 'postgres').some((token) => token.type === 'mark') || text.includes('#{')) {
@@ -82,10 +93,7 @@ export function SelectPage<const Sql extends SqlArgument = undefined>(
     const page = args.find(isPage);
     if (!page)
       throw new ParameterError('no page was given. Pass new Page(current, size) or new KeysetPage(after, size).');
-    const parameter = context.parameterOf(args, isPage);
-    return page instanceof Page
-      ? selectPage(context, page, parameter, paging)
-      : selectKeyset(context, page, parameter, paging);
+    return selectAnyPage(context, page, context.parameterOf(args, isPage), paging);
   };
   return defineStatement({ kind: 'select', sql, databaseId, invoke }) as PageDecorator<Sql>;
 }

@@ -1,4 +1,5 @@
 import { type SoftDelete, sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
+import { softConstant } from '../table/soft-constant';
 import { filterRows, renameCtes } from './row-filter';
 
 /** A soft-deleted table, with the names that its columns have in one data source. */
@@ -11,11 +12,16 @@ export interface SoftTable extends Omit<SoftDelete, 'column'> {
 export type SoftSlot = () => unknown;
 type Parts = sql.Part<SoftSlot>[];
 
+function constant(value: SoftTable['live'], soft: SoftTable, { dialect }: sql.ScannedSql): Parts[number] {
+  const { sql: text, values } = softConstant(value, soft, dialect);
+  return values.length ? { slot: () => value } : text;
+}
+
 function markAsDeleted(scanned: sql.ScannedSql, table: sql.TableReference, soft: SoftTable): Parts {
   const quote = (name: string): string => sql.quoteName(name, scanned.dialect);
   const target = `${scanned.dialect === 'mysql' ? `${table.qualifier}.` : ''}${quote(soft.column)} = `;
   if (soft.marker === 'id') return [target, `${table.qualifier}.${quote(soft.idColumn!)}`];
-  return [target, { slot: () => (soft.marker === 'timestamp' ? new Date() : soft.deleted) }];
+  return [target, soft.marker === 'timestamp' ? { slot: () => new Date() } : constant(soft.deleted, soft, scanned)];
 }
 
 function deleteToUpdate(
@@ -52,7 +58,7 @@ export function planLogicDelete(
     const soft = tables.get(table.name);
     if (!soft) return undefined;
     const column = `${table.qualifier}.${sql.quoteName(soft.column, scanned.dialect)}`;
-    return soft.live === null ? [`${column} is null`] : [`${column} = `, { slot: () => soft.live }];
+    return soft.live === null ? [`${column} is null`] : [`${column} = `, constant(soft.live, soft, scanned)];
   };
   const updates = scanned.writes.flatMap((write) =>
     write.kind === 'delete' ? deleteToUpdate(scanned, write, tables) : [],

@@ -47,6 +47,11 @@ export function listOf<T>(items: Iterable<T>, what: string): T[] {
   throw new ParameterError(`the ${what} are ${describeType(items)}. Pass an array.`);
 }
 
+/** For the methods that take one object or several. */
+export function isList(given: unknown): given is Iterable<unknown> {
+  return isObject(given) && Symbol.iterator in given;
+}
+
 /** `id = ?`, `id in (…)` or `(a, b) in (…)`. */
 export function writeKeys(writer: SqlWriter, columns: readonly TableColumn[], keys: readonly Key[]): SqlWriter {
   for (const key of keys) columns.forEach((column, at) => writer.values.push(column.compare(key[at])));

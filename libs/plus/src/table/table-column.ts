@@ -36,6 +36,7 @@ export class TableColumn {
   readonly selected: string;
   readonly #written: BoundValue['options'];
   readonly #compared: BoundValue['options'];
+  readonly #double: BoundValue['options'];
 
   constructor(
     readonly info: ColumnInfo,
@@ -49,6 +50,7 @@ export class TableColumn {
     this.sql = expression ? `(${expression})` : this.name;
     this.selected = expression ? `${this.sql} as ${this.name}` : this.name;
     this.#written = { property, typeHandler };
+    this.#double = { property, jdbcType: 'DOUBLE' };
     this.#compared =
       typeHandler && dialect === 'mysql' ? { property, typeHandler: followedBy(typeHandler, asText) } : this.#written;
   }
@@ -58,6 +60,18 @@ export class TableColumn {
     if (this.info.id) this.#refuseRounded(value);
     const plain = !this.#written.typeHandler && (typeof value !== 'object' || value === null || value instanceof Date);
     return plain ? value : new BoundValue(value, this.#written);
+  }
+
+  /** A number to store, for MySQL to be sent as a DOUBLE. */
+  writeDouble(value: unknown): unknown {
+    return new BoundValue(value, this.#double);
+  }
+
+  /** A value to store, for PostgreSQL to read as whatever type it expects. */
+  writeUntyped(value: unknown): unknown {
+    const bound = this.write(value);
+    if (bound instanceof BoundValue) return new BoundValue(value, { ...bound.options, jdbcType: 'OTHER' });
+    return typeof bound === 'number' || typeof bound === 'bigint' || typeof bound === 'boolean' ? String(bound) : bound;
   }
 
   /** A value to compare the column with. */

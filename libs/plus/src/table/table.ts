@@ -8,9 +8,11 @@ import {
   ParameterError,
   quoteName,
   type RenderTarget,
+  type SoftDelete,
   suggest,
   type TableInfo,
 } from '@nestbatis/core';
+import { softConstant } from './soft-constant';
 import { TableColumn } from './table-column';
 
 export function quotePath(path: string, dialect: DialectName): string {
@@ -101,15 +103,8 @@ export class Table {
     return { sql: live.sql === 'null' ? `${marker} is null` : `${marker} = ${live.sql}`, values: live.values };
   }
 
-  /**
-   * A soft-delete value of the entity's own declaration. It stands in the text, so that a partial index on it can be
-   * used. PostgreSQL reads a quoted one as whatever the column is: a boolean, a number or text.
-   */
-  constant(value: number | string | boolean | null): BoundSql {
-    const text = String(typeof value === 'boolean' ? +value : value);
-    if (!/^[\w.-]*$/.test(text)) return { sql: '?', values: [value] };
-    const bare = value === null || (this.dialect === 'mysql' && typeof value !== 'string');
-    return { sql: bare ? text : `'${text}'`, values: [] };
+  constant(value: SoftDelete['live']): BoundSql {
+    return softConstant(value, this.info.softDelete!, this.dialect);
   }
 }
 

@@ -44,7 +44,7 @@ export function writeWhere(
   return live ? writer.add(alternatives.length ? ' and ' : ' where ').append(live) : writer;
 }
 
-export function writeGrouping(writer: SqlWriter, { groupBy, having }: WrapperState, scope: ColumnScope): SqlWriter {
+function writeGrouping(writer: SqlWriter, { groupBy, having }: WrapperState, scope: ColumnScope): SqlWriter {
   if (groupBy.length)
     writer.add(' group by ').list(groupBy, ', ', (term) => writeTerm(writer, term, scope, 'group by'));
   if (having.length === 0) return writer;
@@ -75,12 +75,18 @@ export function writable(table: Table, property: string): TableColumn {
   throw new ParameterError(`"${property}" is computed by its expression, and cannot be written.`);
 }
 
-export function assignmentSql(assignment: Assignment, table: Table): BoundSql {
-  if (assignment.type === 'sql') return bindFragment(assignment.fragment, table.dialect);
-  const { type, property, value } = assignment;
-  const column = writable(table, property);
-  if (type === 'value') return { sql: `${column.name} = ?`, values: [column.write(value)] };
-  // MySQL would add text as a double.
-  const amount = typeof value === 'string' ? new BoundValue(value, { property, jdbcType: 'DECIMAL' }) : value;
-  return { sql: `${column.name} = ${column.name} ${type} ?`, values: [amount] };
+/** One for each property. A later `set` replaces what came before it, and a later step adds to that. */
+export function assignmentsSql(assignments: readonly Assignment[], table: Table): BoundSql[] {
+  const parts = new Map<string | number, BoundSql>();
+  assignments.forEach((assignment, at) => {
+    if (assignment.type === 'sql') return void parts.set(at, bindFragment(assignment.fragment, table.dialect));
+    const { type, property, value } = assignment;
+    const column = writable(table, property);
+    if (type === 'value') return void parts.set(property, { sql: `${column.name} = ?`, values: [column.write(value)] });
+    // MySQL would add text as a double.
+    const amount = typeof value === 'string' ? new BoundValue(value, { property, jdbcType: 'DECIMAL' }) : value;
+    const { sql, values } = parts.get(property) ?? { sql: `${column.name} = ${column.name}`, values: [] };
+    parts.set(property, { sql: `${sql} ${type} ?`, values: [...values, amount] });
+  });
+  return [...parts.values()];
 }

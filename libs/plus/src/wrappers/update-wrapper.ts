@@ -1,6 +1,6 @@
 import { describeType, ParameterError, type SqlSegment } from '@nestbatis/core';
 import type { Property, WritableValue } from '../table/types';
-import { assignmentSql } from './clauses';
+import { assignmentsSql } from './clauses';
 import { propertyOf } from './condition-parts';
 import { fragmentOf } from './fragment';
 import { segmentOf } from './segments';
@@ -50,7 +50,7 @@ export class UpdateWrapper<T> extends Wrapper<T> {
     const { assignments } = this[STATE];
     if (assignments.length === 0) return '';
     return segmentOf(this[STATE], (writer, { table }) =>
-      writer.list(assignments, ', ', (item) => writer.append(assignmentSql(item, table))),
+      writer.list(assignmentsSql(assignments, table), ', ', (part) => writer.append(part)),
     );
   }
 

@@ -203,8 +203,8 @@ export class Wrapper<T> {
   }
 
   /** Allows an update or a delete without a condition. */
-  allRows(): this {
-    this[STATE].allRows = true;
+  allRows(...args: [condition?: boolean]): this {
+    this[STATE].allRows ||= args.length === 0 || args[0] === true;
     return this;
   }
 

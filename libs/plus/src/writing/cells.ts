@@ -1,6 +1,6 @@
 import type { Bag, FieldStrategy } from '@nestbatis/core';
 import type { Table } from '../table/table';
-import type { TableColumn } from '../table/table-column';
+import { asText, type TableColumn } from '../table/table-column';
 
 /** An object's values for some columns, in their order. Undefined leaves a column to its value or its default. */
 export type Cells = readonly unknown[];
@@ -11,11 +11,17 @@ function cellOf(value: unknown, strategy: FieldStrategy): unknown {
   return strategy === 'never' || value === null || (strategy === 'notEmpty' && value === '') ? undefined : value;
 }
 
+/** As text, PostgreSQL reads it as whatever the column is: a boolean, a number or text. */
+function markerCell({ info, dialect }: Table, marker: TableColumn, given: unknown): unknown {
+  const value = given ?? info.softDelete!.live;
+  return dialect === 'postgres' && !marker.info.conversion.typeHandler ? asText(value) : value;
+}
+
 export function insertCell(table: Table, column: TableColumn, object: Bag): unknown {
   const value = object[column.property];
   if (column.info.id) return value ?? undefined;
   // A marker that is left NULL by a column without a default would hide the new row.
-  if (column === table.marker) return value ?? table.info.softDelete!.live;
+  if (column === table.marker) return markerCell(table, column, value);
   return cellOf(value, column.info.insertStrategy);
 }
 

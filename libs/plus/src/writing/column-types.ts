@@ -1,4 +1,4 @@
-import { type BoundSql, BoundValue, DatabaseError } from '@nestbatis/core';
+import { type BoundSql, DatabaseError } from '@nestbatis/core';
 import type { TableColumn } from '../table/table-column';
 import type { Cells } from './cells';
 import type { WriteTarget } from './write-target';
@@ -39,20 +39,17 @@ function isMissingTable(error: unknown): boolean {
 }
 
 /**
- * How to bind a column's cells. mysql2 encodes a DOUBLE some twenty times as fast as an exact number, so a column whose
- * type holds each of these numbers just as well gets those.
+ * mysql2 encodes a DOUBLE some twenty times as fast as an exact number, so a column whose type holds each of its cells
+ * just as well that way gets those.
  */
-export function binderOf(
+export function takesDoubles(
   column: TableColumn,
   at: number,
   rows: readonly Cells[],
   types: ColumnTypes | undefined,
-): (cell: unknown) => unknown {
+): boolean {
   const type = column.dialect === 'mysql' && !column.info.conversion.typeHandler ? types?.get(column.label) : undefined;
-  const fits = /^(?:tiny|small|medium|big)?int\b/.test(type ?? '')
-    ? Number.isSafeInteger
-    : /^(?:double|float)\b/.test(type ?? '') && !column.info.id && Number.isFinite;
-  if (!fits || !rows.every((cells) => fits(cells[at] ?? 0))) return (cell) => column.write(cell);
-  const options = { property: column.property, jdbcType: 'DOUBLE' };
-  return (cell) => new BoundValue(cell, options);
+  if (type === undefined) return false;
+  if (/^(?:tiny|small|medium|big)?int\b/.test(type)) return rows.every((cells) => Number.isSafeInteger(cells[at] ?? 0));
+  return /^(?:double|float)\b/.test(type) && !column.info.id && rows.every((cells) => Number.isFinite(cells[at] ?? 0));
 }

@@ -1,6 +1,5 @@
-import { type Bag, describeType, isObject, ParameterError, TransactionManager } from '@nestbatis/core';
-
-const transactions = new TransactionManager();
+import { isMap, isSet } from 'node:util/types';
+import { type Bag, describeType, isObject, isThenable, mayRerun, onUndo, ParameterError } from '@nestbatis/core';
 
 interface Change {
   readonly property: string;
@@ -9,13 +8,18 @@ interface Change {
   readonly earlier: Change | undefined;
 }
 
+/** It has none of the entity's properties, and would be written as a row of defaults. */
+function isContainer(value: object): boolean {
+  return Array.isArray(value) || isThenable(value) || isMap(value) || isSet(value);
+}
+
 /** An object that is being written. What the write sets on it is taken back if the write fails. */
 export class Draft {
   readonly target: Bag;
   #lastChange: Change | undefined;
 
   constructor(given: unknown) {
-    if (!isObject(given) || Array.isArray(given)) {
+    if (!isObject(given) || (given.constructor !== Object && isContainer(given))) {
       throw new ParameterError(`an entity or a plain object was expected, and not ${describeType(given)}.`);
     }
     // Nothing can be written back to a frozen object, but it can still be stored.
@@ -48,10 +52,7 @@ export class Draft {
           ? String(BigInt(before) + 1n)
           : (before ?? 0) + 1;
     target[property] = after;
-    if (!transactions.active) return;
-    transactions.afterRollback(() => {
-      if (Number(target[property]) > Number(before)) target[property] = before;
-    });
+    onUndo(() => void (target[property] = before));
   }
 }
 
@@ -61,10 +62,14 @@ export async function withDrafts<T>(
   write: (drafts: readonly Draft[]) => Promise<T>,
 ): Promise<T> {
   const drafts = objects.map((object) => new Draft(object));
+  const undo = (): void => drafts.forEach((draft) => draft.undo());
   try {
-    return await write(drafts);
+    const result = await write(drafts);
+    // A rerun must find the objects without their keys. Only then is it worth holding on to every one of them.
+    if (mayRerun()) onUndo(undo);
+    return result;
   } catch (error) {
-    for (const draft of drafts) draft.undo();
+    undo();
     throw error;
   }
 }

@@ -6,7 +6,7 @@ import { marks, SqlWriter } from '../table/sql-writer';
 import { quotePath, type Table } from '../table/table';
 import type { TableColumn } from '../table/table-column';
 import { type Cells, chunkRows, insertCell } from './cells';
-import { binderOf, type ColumnTypes, columnTypes } from './column-types';
+import { type ColumnTypes, columnTypes, takesDoubles } from './column-types';
 import type { Draft } from './draft';
 import { fill } from './fill';
 import { unnestOf } from './row-source';
@@ -43,23 +43,27 @@ export function insertSql(
   table: Table,
   all: readonly TableColumn[],
   rows: readonly Cells[],
-  types?: ColumnTypes,
+  types: ColumnTypes | undefined,
+  overriding = '',
 ): SqlWriter {
   const given = all.flatMap((column, at) =>
     column.info.id?.sequence || rows.some((cells) => cells[at] !== undefined) ? [at] : [],
   );
   const indexes = given.length ? given : [0];
   const columns = indexes.map((at) => all[at]!);
-  const writer = new SqlWriter(`insert into ${table.name} (${columns.map(({ name }) => name).join(', ')}) `);
+  const writer = new SqlWriter(
+    `insert into ${table.name} (${columns.map(({ name }) => name).join(', ')}) ${overriding}`,
+  );
   const unnest = unnestOf(columns, rows, types, indexes);
   if (unnest) return writer.add('select * from ').append(unnest);
-  const binders = indexes.map((at) => binderOf(all[at]!, at, rows, types));
+  const doubles = indexes.map((at) => takesDoubles(all[at]!, at, rows, types));
   const complete = `(${marks(columns.length)})`;
   const texts = rows.map((cells) => {
     const before = writer.values.length;
     for (let index = 0; index < indexes.length; index++) {
       const cell = cells[indexes[index]!];
-      if (cell !== undefined) writer.values.push(binders[index]!(cell));
+      const column = columns[index]!;
+      if (cell !== undefined) writer.values.push(doubles[index] ? column.writeDouble(cell) : column.write(cell));
     }
     if (writer.values.length - before === indexes.length) return complete;
     return `(${indexes.map((at) => (cells[at] === undefined ? defaultOf(all[at]!, table) : '?')).join(', ')})`;

@@ -2,7 +2,7 @@ import { type BoundSql, BoundValue, isPlainObject, toJson } from '@nestbatis/cor
 import { marks, SqlWriter } from '../table/sql-writer';
 import { followedBy, type TableColumn } from '../table/table-column';
 import type { Cells } from './cells';
-import { binderOf, type ColumnTypes } from './column-types';
+import { type ColumnTypes, takesDoubles } from './column-types';
 import type { WriteTarget } from './write-target';
 
 function arrayOf(column: TableColumn, cells: unknown[]): unknown {
@@ -59,19 +59,57 @@ export function rowSource(
   const unnest = unnestOf(columns, rows, types);
   if (unnest) return new SqlWriter().append(unnest).add(` with ordinality as v (${names})`);
   const writer = new SqlWriter();
-  const binders = columns.map((column, at) => binderOf(column, at, rows, types));
-  for (const cells of rows) binders.forEach((bind, at) => writer.values.push(bind(cells[at])));
-  const row = marks(columns.length);
   if (table.dialect === 'postgres') {
+    for (const cells of rows) columns.forEach((column, at) => writer.values.push(column.writeUntyped(cells[at])));
     const typed = columns.map(({ name }) => `(select ${name} from ${table.name} where false)`).join(', ');
+    const row = marks(columns.length);
     return writer.add(
       `(values (${typed}, 0), ${rows.map((_, at) => `(${row}, ${at + 1})`).join(', ')}) as v (${names})`,
     );
   }
+  const doubles = columns.map((column, at) => takesDoubles(column, at, rows, types));
+  for (const cells of rows) {
+    columns.forEach((column, at) =>
+      writer.values.push(doubles[at] ? column.writeDouble(cells[at]) : column.write(cells[at])),
+    );
+  }
+  // In a union MariaDB cuts a bare mark's text at 64 KB without a word, and gives 1 the decimals of another row's 2.5.
+  const row = columns
+    .map((column, at) => (doubles[at] || holdsIntegers(column, at, rows) ? '?' : 'concat(?)'))
+    .join(', ');
   const typed = columns.map(({ name }, at) => `${at < keys ? name : 'null'} as c${at}`).join(', ');
   return writer.add(
     `(select ${typed}, 0 as n from ${table.name} where false${rows.map((_, at) => ` union all select ${row}, ${at + 1}`).join('')}) as v`,
   );
+}
+
+/** These have to stay numbers, since a BIT column would store the bytes of their text. */
+function holdsIntegers({ info }: TableColumn, at: number, rows: readonly Cells[]): boolean {
+  const handler = info.conversion.typeHandler;
+  const isInteger = (value: unknown): boolean =>
+    value === null || typeof value === 'boolean' || typeof value === 'bigint' || Number.isSafeInteger(value);
+  try {
+    return rows.every((cells) => isInteger(handler && cells[at] !== null ? handler.toDatabase(cells[at]) : cells[at]));
+  } catch {
+    // The handler fails again when the value is bound, and the message then names the property.
+    return false;
+  }
+}
+
+/**
+ * Selects the rows that have these keys, each with its key's number from 1 as `nbrow`. The database does the matching,
+ * by its own rules of comparison, which may ignore letter case.
+ */
+export function matchSql(
+  target: WriteTarget,
+  keys: readonly TableColumn[],
+  rows: readonly Cells[],
+  wanted: readonly TableColumn[],
+  types: ColumnTypes | undefined,
+): SqlWriter {
+  return new SqlWriter(`select ${['v.n as nbrow', ...wanted.map(({ name }) => `t.${name}`)].join(', ')} from `)
+    .append(rowSource(target, keys, keys.length, rows, types))
+    .add(` join ${target.table.name} as t on ${joinCondition(target, keys, rows)}`);
 }
 
 /** Matches the table, as `t`, with the first columns of a row source. */

@@ -2,13 +2,14 @@ import { type Bag, type BoundSql, getOrAdd, ParameterError } from '@nestbatis/co
 import { chunkKeys, keyOf, keyText, writeKeys } from '../table/keys';
 import { SqlWriter } from '../table/sql-writer';
 import type { TableColumn } from '../table/table-column';
+import { versionStep } from './assignments';
 import { chunkRows, signatureOf, updatable, updateCell } from './cells';
 import { type ColumnTypes, columnTypes } from './column-types';
 import type { Draft } from './draft';
 import { fill } from './fill';
 import type { Row } from './insert-rows';
 import { joinCondition, rowSource } from './row-source';
-import { idOf, versionConflict, versionStep } from './update-rows';
+import { idOf, versionConflict } from './update-rows';
 import type { WriteTarget } from './write-target';
 
 /** Rows that write the same columns. Their cells are the key, the version if it is checked, and then the values. */

@@ -1,18 +1,10 @@
-import { type Bag, type BoundSql, OptimisticLockError, ParameterError } from '@nestbatis/core';
+import { type Bag, OptimisticLockError } from '@nestbatis/core';
 import { SqlWriter } from '../table/sql-writer';
 import type { Table } from '../table/table';
-import type { TableColumn } from '../table/table-column';
-import { assignmentSql } from '../wrappers/clauses';
-import type { Assignment } from '../wrappers/wrapper-state';
-import { updatable, updateCell } from './cells';
+import { assignmentsOf, type Changes } from './assignments';
 import type { Draft } from './draft';
 import { fill } from './fill';
 import type { WriteTarget } from './write-target';
-
-/** Every update counts, also one without a version to check, or those that do check would miss it. */
-export function versionStep({ version }: Table, qualifier = ''): string {
-  return `coalesce(${qualifier}${version!.name}, 0) + 1`;
-}
 
 export function versionConflict({ info }: Table, ids: readonly unknown[]): OptimisticLockError {
   const show = (id: unknown): string =>
@@ -35,49 +27,13 @@ export function idOf({ ids }: Table, object: Bag): unknown {
     : Object.fromEntries(ids.map(({ property }) => [property, object[property]]));
 }
 
-export interface Update {
+export interface Update extends Changes {
   /** The object with the new values, which also takes the fills and the new version. */
   readonly draft: Draft;
-  /** Says which of its properties count. By default, all. */
-  readonly only?: 'fills';
-  /** These beat the object's properties. */
-  readonly assignments?: readonly (Assignment | BoundSql)[];
   /** Writes the `where` clause, if there is one. */
   where(writer: SqlWriter): void;
   /** The ids that a conflict names. */
   readonly ids?: () => unknown[];
-}
-
-interface ExplicitAssignments {
-  readonly parts: BoundSql[];
-  readonly isFree: (column: TableColumn) => boolean;
-}
-
-function explicitAssignments(table: Table, assignments: Update['assignments']): ExplicitAssignments {
-  if (!assignments?.length) return { parts: [], isFree: () => true };
-  const explicit = new Map(assignments.map((item, at) => ['property' in item ? item.property : at, item]));
-  const parts = [...explicit.values()].map((item) => ('type' in item ? assignmentSql(item, table) : item));
-  // A column that SQL of the caller's own assigns must not be assigned again.
-  const written = assignments.flatMap((item) =>
-    'fragment' in item ? (item.fragment.text.toLowerCase().match(/\w+(?=["`]?\s*=)/g) ?? []) : [],
-  );
-  return { parts, isFree: ({ property, label }) => !explicit.has(property) && !written.includes(label.toLowerCase()) };
-}
-
-function assignmentsOf(table: Table, { only, assignments }: Update, object: Bag): BoundSql[] {
-  const { parts, isFree } = explicitAssignments(table, assignments);
-  for (const column of updatable(table)) {
-    const filled = column.info.fill === 'update' || column.info.fill === 'insertUpdate';
-    const cell = only && !(filled && object[column.property] !== undefined) ? undefined : updateCell(column, object);
-    if (cell !== undefined && isFree(column)) parts.push({ sql: `${column.name} = ?`, values: [column.write(cell)] });
-  }
-  if (table.version && isFree(table.version))
-    parts.push({ sql: `${table.version.name} = ${versionStep(table)}`, values: [] });
-  if (parts.length) return parts;
-  // An empty patch changes nothing, and still tells how many rows it met.
-  const [column] = [...updatable(table), ...table.stored];
-  if (!column) throw new ParameterError(`${table.info.entity.name} has no column to write.`);
-  return [{ sql: `${column.name} = ${column.name}`, values: [] }];
 }
 
 /** One update statement: with the fills, and with the version checked if the object has one. */

@@ -8,17 +8,16 @@ import {
 } from '@nestbatis/core';
 import { assertion, failedCheck } from '../plugins/assertion';
 import { keyText } from '../table/keys';
-import { SqlWriter } from '../table/sql-writer';
 import type { Table } from '../table/table';
 import type { TableColumn } from '../table/table-column';
 import { writable } from '../wrappers/clauses';
+import { versionStep } from './assignments';
 import { chunkRows, insertCell, signatureOf, updateCell } from './cells';
 import { type ColumnTypes, columnTypes } from './column-types';
 import { Draft } from './draft';
 import { fill, isFilledOn } from './fill';
 import { Insertion, insertSql, prepareForInsert, type Row } from './insert-rows';
-import { joinCondition, rowSource } from './row-source';
-import { versionStep } from './update-rows';
+import { matchSql } from './row-source';
 import type { WriteTarget } from './write-target';
 
 function clashesElsewhere(cause?: unknown): UniqueViolationError {
@@ -60,9 +59,14 @@ export class Upsert {
     const { target } = this;
     await prepareForInsert(target, drafts);
     if (this.#changes) await fill(target.context, 'update', [this.#fills]);
-    // A NULL conflicts with nothing.
-    const isNew = (draft: Draft): boolean =>
-      this.#conflict.some(({ property }) => (draft.target[property] ?? null) === null);
+    // NULL conflicts with nothing, and nor does a key that is yet to be made. Another column may be given its value
+    // by a default or an interceptor, as the tenant is.
+    const isNew = (draft: Draft): boolean => {
+      const key = this.#keyOf(draft);
+      const lacks = (cell: unknown, at: number): boolean =>
+        cell === null || (cell === undefined && !!this.#conflict[at]!.info.id);
+      return key.some(lacks) || key.every((cell) => cell === undefined);
+    };
     const [plain, chunks] = [drafts.filter(isNew), this.#chunks(drafts.filter((draft) => !isNew(draft)))];
     await target.context.atomically(async () => {
       const types = await columnTypes(target, drafts.length - plain.length);
@@ -93,7 +97,7 @@ export class Upsert {
   }
 
   #keyOf({ target }: Draft): unknown[] {
-    return this.#conflict.map(({ property }) => target[property]);
+    return this.#conflict.map((column) => insertCell(this.#table, column, target));
   }
 
   async #send(rows: readonly Row[], types: ColumnTypes | undefined): Promise<void> {
@@ -136,6 +140,8 @@ export class Upsert {
       table.stored,
       rows.map(({ cells }) => cells),
       types,
+      // A row that was read from the table has its key, also where that is `generated always`.
+      table.dialect === 'postgres' ? 'overriding system value ' : '',
     );
     const assignments = this.#assignments(rows[0]!.draft.target);
     if (table.dialect === 'postgres') {
@@ -150,21 +156,20 @@ export class Upsert {
     return writer.list(assignments, ', ', (assignment) => writer.append(assignment));
   }
 
-  /** The database matches each object with its row, by its own rules of comparison, so a key cannot go astray. */
   async #readBack(rows: readonly Row[], types: ColumnTypes | undefined): Promise<void> {
     const table = this.#table;
     const wanted = table.stored.filter((column) => column === table.version || (column.info.id ?? column.info.fill));
-    const keys = rows.map(({ draft }) => this.#keyOf(draft));
-    const writer = new SqlWriter(
-      `select ${['v.n as nbrow', ...wanted.map(({ name }) => `t.${name}`)].join(', ')} from `,
-    )
-      .append(rowSource(this.target, this.#conflict, keys[0]!.length, keys, types))
-      .add(` join ${table.name} as t on ${joinCondition(this.target, this.#conflict, keys)}`);
+    const first = this.#keyOf(rows[0]!.draft);
+    const isGiven = (_: unknown, at: number): boolean => first[at] !== undefined;
+    const keys = rows.map(({ draft }) => this.#keyOf(draft).filter(isGiven));
+    const writer = matchSql(this.target, this.#conflict.filter(isGiven), keys, wanted, types);
     // Only a locking read sees past MySQL's snapshot to a row that the upsert met and left unchanged.
     const found = await this.target.read(writer.add(table.dialect === 'mysql' ? ' for update' : ''));
     if (new Set(found.map(({ nbrow }) => String(nbrow))).size < rows.length) throw clashesElsewhere();
     if (found.length > rows.length)
-      throw new ParameterError('the conflict columns are not a unique key, so nothing was written. Name those of one.');
+      throw new ParameterError(
+        'the conflict columns are not a unique key, so nothing was written. Name those of one, and give each a value.',
+      );
     for (const stored of found) {
       const { draft } = rows[Number(stored.nbrow) - 1]!;
       for (const { property } of wanted) if (property in stored) draft.set(property, stored[property]);

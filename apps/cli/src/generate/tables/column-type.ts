@@ -30,6 +30,8 @@ function withoutNull(column: ColumnSchema, choices: TypeChoices, mysql: boolean)
   // Reading needs no handler, but without one an object could not be written, nor a string kept as JSON.
   if (kind === 'json') return { types: ['unknown'], option: 'typeHandler: JsonTypeHandler' };
   if (mysql && PARSED_BY_DRIVER.test(column.type)) return { types: ['unknown'] };
+  // An index on a BIT(1) is searched rightly only for a property that is known to be a boolean.
+  if (mysql && kind === 'boolean') return { types: natural, option: 'type: Boolean' };
   // These two follow settings, so the decorator pins them down.
   const chosen = kind === 'bigint' ? choices.bigint : kind === 'flag' ? choices.tinyint : undefined;
   return chosen ? { types: [chosen], option: `type: ${CONSTRUCTORS[chosen]}` } : { types: natural };

@@ -1,0 +1,56 @@
+import { type Bag, type BoundSql, codeTokens, nameOf, ParameterError } from '@nestbatis/core';
+import type { Table } from '../table/table';
+import type { TableColumn } from '../table/table-column';
+import { assignmentsSql } from '../wrappers/clauses';
+import type { Assignment } from '../wrappers/wrapper-state';
+import { updatable, updateCell } from './cells';
+
+/** What an update writes besides the object's properties. */
+export interface Changes {
+  /** Says which of the object's properties count. By default, all. */
+  readonly only?: 'fills';
+  /** These beat the object's properties. */
+  readonly assignments?: readonly Assignment[];
+  /** The assignment of the soft-delete marker. */
+  readonly marker?: BoundSql;
+}
+
+/** Every update counts, also one without a version to check, or those that do check would miss it. */
+export function versionStep({ version }: Table, qualifier = ''): string {
+  return `coalesce(${qualifier}${version!.name}, 0) + 1`;
+}
+
+/** The columns that a list of assignments sets, in lower case. */
+function targetsOf(sql: string, { dialect }: Table): string[] {
+  const targets: string[] = [];
+  let [depth, inTarget] = [0, true];
+  for (const token of codeTokens(sql, dialect)) {
+    if (token.key === '(' || token.key === '[') depth++;
+    else if (token.key === ')' || token.key === ']') depth--;
+    else if (depth === 0 && (token.key === ',' || token.key === '=' || token.key === ':='))
+      inTarget = token.key === ',';
+    else if (inTarget) targets.push(nameOf(token)?.toLowerCase() ?? '');
+  }
+  return targets;
+}
+
+/** The `set` list of an update. */
+export function assignmentsOf(table: Table, { only, assignments = [], marker }: Changes, object: Bag): BoundSql[] {
+  const parts = assignments.length ? assignmentsSql(assignments, table) : [];
+  // A column that the caller assigns must not be assigned again.
+  const taken = parts.flatMap(({ sql }) => targetsOf(sql, table));
+  const isFree = ({ label }: TableColumn): boolean => taken.length === 0 || !taken.includes(label.toLowerCase());
+  if (marker) parts.push(marker);
+  for (const column of updatable(table)) {
+    const filled = column.info.fill === 'update' || column.info.fill === 'insertUpdate';
+    const cell = only && !(filled && object[column.property] !== undefined) ? undefined : updateCell(column, object);
+    if (cell !== undefined && isFree(column)) parts.push({ sql: `${column.name} = ?`, values: [column.write(cell)] });
+  }
+  if (table.version && isFree(table.version))
+    parts.push({ sql: `${table.version.name} = ${versionStep(table)}`, values: [] });
+  if (parts.length) return parts;
+  // An empty patch changes nothing, and still tells how many rows it met.
+  const [column] = [...updatable(table), ...table.stored];
+  if (!column) throw new ParameterError(`${table.info.entity.name} has no column to write.`);
+  return [{ sql: `${column.name} = ${column.name}`, values: [] }];
+}

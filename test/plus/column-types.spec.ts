@@ -1,0 +1,138 @@
+import {
+  BaseMapper,
+  DatabaseError,
+  JsonTypeHandler,
+  LogicDeleteInterceptor,
+  Mapper,
+  Select,
+  TableField,
+  TableId,
+  TableLogic,
+  TableName,
+  TenantInterceptor,
+} from 'nestbatis';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { databases, useDatabase } from '../support/databases';
+
+@TableName('cell')
+class Cell {
+  @TableId() id!: number;
+  @TableField() words?: unknown;
+  @TableField() brief?: unknown;
+  @TableField() measure?: number | null;
+  @TableField() large?: unknown;
+  @TableField({ typeHandler: JsonTypeHandler }) doc?: unknown;
+  @TableLogic() gone?: boolean | null;
+}
+
+@Mapper(Cell)
+class Cells extends BaseMapper<Cell> {}
+
+@TableName('item')
+class Item {
+  @TableId({ type: 'input' }) id!: string;
+  @TableField() tenantId?: number;
+  @TableField() sku!: string;
+  @TableField() price!: number;
+  @TableLogic({ deleted: 'id' }) deleted?: unknown;
+}
+
+@Mapper(Item)
+class Items extends BaseMapper<Item> {
+  @Select('select * from item') byHand!: () => Promise<Item[]>;
+}
+
+const uuid = (n: number) => `abcdef00-0000-4000-8000-00000000000${n}`;
+
+describe.each(databases)('generated writes on %s', (kind) => {
+  const [text, key] = kind === 'mysql' ? ['longtext', 'varchar(36)'] : ['text', 'uuid'];
+  const db = useDatabase(
+    kind,
+    [
+      `create table cell (id ${kind === 'mysql' ? '{id}' : 'integer generated always as identity primary key'}, words ${text},
+      brief varchar(4), measure double precision, large bigint, doc {json}, gone boolean)`,
+      `create table item (id ${key} primary key, tenant_id integer not null, sku varchar(9), price integer,
+      deleted varchar(36) not null, unique (tenant_id, sku, deleted))`,
+    ],
+    {
+      settings: { bigint: 'auto' },
+      interceptors: [
+        new LogicDeleteInterceptor(),
+        new TenantInterceptor({ tenantId: () => 1, ignoreTables: ['cell'] }),
+      ],
+    },
+  );
+  const cells = () => db.factory.getMapper(Cells);
+  const items = () => db.factory.getMapper(Items);
+  const stored = () => cells().query().orderByAsc('id').list();
+  beforeEach(async () => {
+    await db.sql('delete from cell');
+    await db.sql('delete from item');
+  });
+
+  // From 100 rows on, a batch is sent by the columns' types.
+  describe.each([3, 120])('in a batch of %i', (count) => {
+    const blank = async () => {
+      const rows: Partial<Cell>[] = Array.from({ length: count }, () => ({ measure: 0 }));
+      await cells().insertBatch(rows);
+      return rows.map(({ id }) => id!);
+    };
+
+    it('keeps text and JSON of more than 64 KB whole', async () => {
+      const rows = (await blank()).map((id, at) => {
+        const words = at < 3 ? ['a'.repeat(65_536), '語'.repeat(30_000), 'é'][at] : '';
+        return { id, words, doc: { words } };
+      });
+      await cells().updateBatchByIds(rows);
+      expect(await stored()).toMatchObject(rows);
+    });
+
+    it('stores each number as a single write would', async () => {
+      const values = (at: number) => ({
+        words: [1, 2.5, 2.25][at % 3],
+        measure: [0.1 + 0.2, 7, null, 1e-300][at % 4],
+        large: [Number.MAX_SAFE_INTEGER, -3, count === 3 ? 2n ** 53n + 1n : null][at % 3],
+      });
+      const expected = Array.from({ length: count }, (_, at) => {
+        const { words, measure, large } = values(at);
+        return { words: String(words), measure, large: typeof large === 'bigint' ? String(large) : large };
+      });
+      await cells().updateBatchByIds((await blank()).map((id, at) => ({ id, ...values(at) })));
+      await cells().insertBatch(expected.map((_, at) => values(at)));
+      expect(await stored()).toMatchObject([...expected, ...expected]);
+    });
+
+    it.each([1_000_000, 'a'.repeat(65_538)])('refuses a value that is too long for its column (%#)', async (brief) => {
+      const ids = await blank();
+      await expect(cells().updateBatchByIds(ids.map((id) => ({ id, brief })))).rejects.toThrow(DatabaseError);
+      await expect(cells().insertBatch(ids.map(() => ({ brief })))).rejects.toThrow(DatabaseError);
+    });
+  });
+
+  it('upserts a row that it has read, where the database makes the keys', async () => {
+    await cells().insert({ words: 'old' });
+    const [row] = await stored();
+    await cells().upsert({ ...row, words: 'new' });
+    expect(await stored()).toMatchObject([{ id: row.id, words: 'new' }]);
+  });
+
+  it('hides deleted rows whose marker is a text id', async () => {
+    await items().insertBatch([1, 2].map((n) => ({ id: uuid(n), sku: `s${n}` })));
+    await items().deleteById(uuid(1));
+    expect(await items().selectList()).toMatchObject([{ sku: 's2' }]);
+    expect(await items().byHand()).toMatchObject([{ sku: 's2' }]);
+  });
+
+  it('upserts on a key whose tenant and marker the caller leaves out', async () => {
+    const rows = [1, 2].map((n) => ({ id: uuid(n), sku: 'a', price: n }));
+    for (const row of rows) await items().upsert(row, { conflict: ['tenantId', 'sku', 'deleted'] });
+    expect(await items().selectList()).toMatchObject([{ id: uuid(1), tenantId: 1, price: 2 }]);
+    expect(rows[1].id).toBe(uuid(1));
+  });
+
+  it("tells stored objects from new ones by the database's own comparison", async () => {
+    await items().insert({ id: uuid(1), sku: 'a', price: 1 });
+    await items().insertOrUpdate([1, 2].map((n) => ({ id: uuid(n).toUpperCase(), sku: `s${n}`, price: 5 })));
+    expect(await db.column('select sku from item order by sku')).toEqual(['s1', 's2']);
+  });
+});
