@@ -1,5 +1,5 @@
 import { ConfigurationError, type DialectName, sqlScanner as sql } from '@nestbatis/core';
-import { asOneSelect, canConfine, expressionOf, type Parts, rowsWith, type Select } from './select-shape';
+import { asOneSelect, canConfine, expressionOf, type Parts, rowsWith, type Select, sourceOf } from './select-shape';
 import { type SortKey, sortKeysOf } from './sort-keys';
 
 /** The values of the sort keys in three rows: the last of the page before, and this page's first and last. */
@@ -24,9 +24,10 @@ function unfit(reason: string): ConfigurationError {
   return new ConfigurationError(`keyset paging ${reason}`);
 }
 
-export function textOf({ scanned }: Select, part: sql.Part<never> | undefined): string {
-  const text = typeof part === 'object' && 'start' in part ? scanned.sql.slice(part.start, part.end) : part;
-  return typeof text === 'string' ? text.replace(/["`\s]/g, '').toLowerCase() : '';
+export function textOf(select: Select, part: sql.Part<never> | undefined): string {
+  return sourceOf(select, part)
+    .replace(/["`\s]/g, '')
+    .toLowerCase();
 }
 
 /** `parentLabels` are the columns that tell records apart, where several rows make one. */

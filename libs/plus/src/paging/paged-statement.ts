@@ -105,7 +105,8 @@ export class PagedStatement {
         ? new Map(Object.entries(sortable))
         : mapped;
     const text = texts.get(name);
-    if (text !== undefined) return { text, isExpression: sortable !== undefined && !listed, descending };
+    const ofEntity = text !== undefined && this.context.table?.column(name)?.columnIn(this.dataSource.name) === text;
+    if (text !== undefined) return { text, isExpression: sortable !== undefined && !listed, descending, ofEntity };
     throw new InvalidInputError(`the sort names a property that cannot be sorted by.${suggest(name, texts.keys())}`);
   }
 }

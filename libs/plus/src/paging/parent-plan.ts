@@ -1,7 +1,23 @@
 import { sqlScanner as sql } from '@nestbatis/core';
 import { type Bound, LIMIT, type PagePlan } from './offset-plan';
-import { asOneSelect, canConfine, expressionOf, type Parts, rowsWith, type Select, tailOf } from './select-shape';
+import {
+  asOneSelect,
+  canConfine,
+  expressionOf,
+  labelOf,
+  type Parts,
+  rowsWith,
+  type Select,
+  tailOf,
+} from './select-shape';
 import { sortKeysOf } from './sort-keys';
+
+/** Of two columns with one label the first is mapped, and only the schema could tell whether a star has one too. */
+function mayBeHidden({ items }: Select, label: string): boolean {
+  const at = items.findIndex((item) => labelOf(item) === label.toLowerCase());
+  const ordinary = at >= 0 && (!items[at]!.alias || label.toLowerCase() === 'id');
+  return ordinary && items.slice(0, at).some(({ star }) => star);
+}
 
 /**
  * Pages a select in which several rows make one record, told apart by the columns `labels`. The page is the user's
@@ -10,7 +26,7 @@ import { sortKeysOf } from './sort-keys';
 export function planByParent(original: Select, labels: readonly string[]): PagePlan {
   const select = asOneSelect(original);
   const { scanned, query, block } = select;
-  if (!block || !canConfine(select, block)) return {};
+  if (!block || !canConfine(select, block) || labels.some((label) => mayBeHidden(select, label))) return {};
   const keys = labels.flatMap((label) => expressionOf(select, label) ?? []).map((key): Parts => [key]);
   const sort = sortKeysOf(select, labels);
   if (keys.length === 0 || keys.length < labels.length || !sort) return {};

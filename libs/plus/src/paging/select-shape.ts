@@ -34,6 +34,11 @@ export function tailOf(query: sql.Query): number {
   return (query.orderBy?.span ?? query.body).end;
 }
 
+export function sourceOf({ scanned }: Select, part: sql.Part<never> | undefined): string {
+  if (typeof part === 'string') return part;
+  return part && 'start' in part ? scanned.sql.slice(part.start, part.end) : '';
+}
+
 export function labelOf({ alias, path }: sql.SelectItem): string | undefined {
   const name = alias ?? path?.at(-1);
   return name && sql.lowerName(name);

@@ -1,26 +1,55 @@
-import { sqlScanner as sql } from '@nestbatis/core';
-import { asOneSelect, expressionOf, keepsRows, labelOf, scanSelect, type Select, tailOf } from './select-shape';
+import { InvalidInputError, sqlScanner as sql } from '@nestbatis/core';
+import { asOneSelect, expressionOf, labelOf, scanSelect, type Select, sourceOf, tailOf } from './select-shape';
+import { sortKeysOf } from './sort-keys';
 
 /** A sort that the caller asked for: a column of the result, or an expression from the mapper. */
 export interface SortColumn {
   readonly text: string;
   readonly isExpression: boolean;
   readonly descending: boolean;
+  /** Whether it is a column of the entity's table. */
+  readonly ofEntity?: boolean;
 }
 
 /** The entity's table and key columns, by which a select of that table alone gets a stable order. */
 export type EntityKey = readonly [table: string, ...columns: string[]];
 
-function orderItem(select: Select, { text, isExpression, descending }: SortColumn): sql.Part<never>[] {
-  const item = select.items.find((candidate) => labelOf(candidate) === text.toLowerCase());
+const loosely = (label: string | undefined): string | undefined => label?.toLowerCase().replaceAll('_', '');
+
+/** As a column finds its property: `order_count` answers to `orderCount`. */
+function itemLabelled({ items }: Select, label: string): sql.SelectItem | undefined {
+  return (
+    items.find((item) => labelOf(item) === label.toLowerCase()) ??
+    items.find((item) => loosely(labelOf(item)) === loosely(label))
+  );
+}
+
+/** A select that merges rows, or is sorted from outside, can be sorted only by what it gives. */
+function refuseUnselected(select: Select, { text, isExpression }: SortColumn): void {
+  const { block, query, items } = select;
+  const closed = !block || query.limited || block.distinct !== 'no';
+  if (isExpression || !closed || items.length === 0 || items.some(({ star }) => star) || itemLabelled(select, text))
+    return;
+  throw new InvalidInputError('the sort names a property that is not part of this result.');
+}
+
+function columnOf(select: Select, { text, ofEntity }: SortColumn, key: EntityKey | undefined): sql.Part<never> {
+  const item = itemLabelled(select, text);
   // An alias stands in for its expression, which may have marks.
-  const column = item?.alias?.text ?? expressionOf(select, text) ?? sql.quoteName(text, select.scanned.dialect);
-  return [isExpression ? text : column, descending ? ' desc' : ''];
+  if (item) return item.alias?.text ?? item.expression;
+  const name = sql.quoteName(text, select.scanned.dialect);
+  const sources = select.block?.sources;
+  const own =
+    ofEntity && sources && sources.names.length > 1 && sources.tables.find((table) => table.name === key?.[0]);
+  return own ? `${own.qualifier}.${name}` : (expressionOf(select, text) ?? name);
 }
 
 function tieBreak(select: Select, sort: readonly SortColumn[], key: EntityKey | undefined): SortColumn[] {
   const { block, query } = select;
-  if (!key || !block || query.orderBy || !keepsRows(select, block)) return [];
+  if (!key || !block || query.orderBy || query.limited || block.distinct !== 'no' || block.groupBy) return [];
+  // Calls alone may be aggregates. Beside a column they are not.
+  const calls = sql.tokensOf(select.scanned, block.list).some((token) => token.key === '(');
+  if (block.having.expression || (calls && !select.items.some(({ star, path }) => star ?? path))) return [];
   const [table, ...columns] = key;
   const { names, tables } = block.sources;
   if (names.length !== 1 || tables[0]?.name !== table) return [];
@@ -30,17 +59,44 @@ function tieBreak(select: Select, sort: readonly SortColumn[], key: EntityKey | 
     .map((text) => ({ text, isExpression: false, descending }));
 }
 
+/** The select's own order in terms of its result, for a select around it. */
+function orderOutside(select: Select): string {
+  const { scanned, block, items } = select;
+
+  const givesAll = block?.sources.names.length === 1 && items.some(({ star }) => star);
+  const keys = sortKeysOf(select)?.map(({ expression, direction }) => {
+    const text = sourceOf(select, expression);
+    const item = items.find((candidate) => sourceOf(select, candidate.expression) === text);
+    const column = givesAll ? sql.pathOf(sql.codeTokens(text, scanned.dialect)) : undefined;
+    const name = item?.alias ?? (item?.path ?? column)?.at(-1);
+    return name && name.text + direction;
+  });
+  // PostgreSQL numbers the rows as they arrive. MariaDB does not, but numbers them alike for every page.
+  return keys?.every(Boolean) ? keys.join(', ') : 'row_number() over ()';
+}
+
 /** The select with a sort put before its own. Its marks stay as they are. */
 export function sorted(original: Select, sort: readonly SortColumn[], key: EntityKey | undefined): Select {
+  for (const column of sort) refuseUnselected(original, column);
   let select = sort.length > 0 ? asOneSelect(original) : original;
   const rescan = (edits: sql.Edit<never>[]): Select =>
     scanSelect(sql.splice(select.scanned, edits).sql, select.scanned.dialect);
   const { block, query } = select;
   // A limit or `distinct on` picks its rows by the statement's own order, so the new one goes outside.
-  if (sort.length > 0 && (!block || query.limited || block.distinct === 'on')) {
-    select = rescan([sql.insertAt(query.body.start, 'select * from ('), sql.insertAt(query.span.end, ') nb_rows')]);
+  const outside = sort.length > 0 && (!block || query.limited || block.distinct === 'on');
+  const labelled = sort.map((column) => {
+    const item = outside && !column.isExpression ? itemLabelled(original, column.text) : undefined;
+    const name = item?.alias ?? item?.path?.at(-1);
+    return name ? { ...column, text: name.text, isExpression: true } : column;
+  });
+  if (outside) {
+    const close = query.orderBy ? `) nb_rows order by ${orderOutside(select)}` : ') nb_rows';
+    select = rescan([sql.insertAt(query.body.start, 'select * from ('), sql.insertAt(query.span.end, close)]);
   }
-  const items = [...sort, ...tieBreak(select, sort, key)].map((column) => orderItem(select, column));
+  const items = [...labelled, ...tieBreak(select, sort, key)].map((column) => [
+    column.isExpression ? column.text : columnOf(select, column, key),
+    column.descending ? ' desc' : '',
+  ]);
   if (items.length === 0) return select;
   const list = sql.joinParts(items, ', ');
   const own = select.query.orderBy?.items[0];
