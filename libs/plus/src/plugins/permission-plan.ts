@@ -1,4 +1,4 @@
-import { type DialectName, ParameterError, sqlScanner as sql } from '@nestbatis/core';
+import { ParameterError, sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
 import { filterRows, guardConflicts, renameCtes } from './row-filter';
 
 /** Which predicate a value belongs to, and its place among that predicate's values. */
@@ -12,9 +12,25 @@ export function restrictedTables(scanned: sql.ScannedSql, names: ReadonlySet<str
   return scanned.tables.filter((table) => names.has(table.name) && (table.filter || upserted.has(table)));
 }
 
-function partsOf(predicate: string, index: number, dialect: DialectName): sql.Part<PermissionSlot>[] {
-  // Scanning proves that it is one whole condition, which cannot close the bracket put around it.
-  const { root, tokens, sql: text } = sql.scan(`select 1 where ${predicate}`, dialect);
+/** A name that both use would bind to the wrong one, and the condition could then hold for every row. */
+function refuseCapture(statement: sql.ScannedSql, table: sql.TableReference, rule: sql.ScannedSql): void {
+  const name = sql.lowerName(table.alias ?? table.nameToken);
+  const shadowed = rule.aliases.has(name) || rule.tables.some((other) => !other.alias && other.name === name);
+  const subquery = rule.tokens.findIndex(({ key }, at) => at > 0 && key === 'select');
+  const qualifies = (token: sql.Token, at: number): boolean =>
+    at > subquery && rule.tokens[at + 1]?.key === '.' && sql.isName(token) && sql.lowerName(token) === name;
+  const cte = statement.ctes
+    .map(({ nameToken }) => sql.lowerName(nameToken))
+    .find((own) => rule.tables.some((other) => other.name === own));
+  const shared = shadowed && rule.tokens.some(qualifies) ? name : cte;
+  if (shared === undefined) return;
+  throw new UnsafeStatementError(
+    `the statement and the data permission of ${table.name} both use the name ${shared}. Rename it in one of them.`,
+  );
+}
+
+function partsOf(rule: sql.ScannedSql, index: number): sql.Part<PermissionSlot>[] {
+  const { root, tokens, sql: text } = rule;
   const block = root.kind === 'query' ? root.terms[0] : undefined;
   const condition = block?.kind === 'select' ? block.where.expression : undefined;
   if (condition?.to !== tokens.length) throw new ParameterError('a data permission must be one condition.');
@@ -38,7 +54,11 @@ export function planPermissions(
   const parts = new Map<sql.TableReference, sql.Part<PermissionSlot>[]>();
   restrictedTables(scanned, names).forEach((table, index) => {
     const predicate = predicates[index];
-    if (typeof predicate === 'string') parts.set(table, partsOf(predicate, index, scanned.dialect));
+    if (typeof predicate !== 'string') return;
+    // Scanning proves that it is one whole condition, which cannot close the bracket put around it.
+    const rule = sql.scan(`select 1 where ${predicate}`, scanned.dialect);
+    refuseCapture(scanned, table, rule);
+    parts.set(table, partsOf(rule, index));
   });
   const guards = scanned.writes.flatMap((write) => {
     const predicate = write.kind === 'insert' && parts.get(write.target);

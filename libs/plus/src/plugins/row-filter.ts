@@ -1,5 +1,6 @@
 import { sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
 import { assertion } from './assertion';
+import { dropSchemas } from './qualifiers';
 
 /** The predicate that a table's rows must meet, if any. It is safe to join with `and`. */
 export type PredicateOf<S> = (table: sql.TableReference) => readonly sql.Part<S>[] | undefined;
@@ -49,10 +50,12 @@ export function filterRows<S>(
 ): sql.Edit<S>[] {
   const edits: sql.Edit<S>[] = [];
   const clauses = new Map<sql.Condition, (readonly sql.Part<S>[])[]>();
+  const newlyAliased = new Set<string>();
   for (const table of scanned.tables) {
     const predicate = table.filter && predicateOf(table);
     if (!table.filter || !predicate) continue;
     if (table.shorthand) edits.push(sql.replaceRange(table.shorthand, 'select * from'));
+    if (table.filter === 'derived' && !table.alias) newlyAliased.add(table.name);
     if (table.filter === 'derived') edits.push(...deriveTable(scanned, table, predicate));
     else if (clauses.has(table.filter)) clauses.get(table.filter)!.push(predicate);
     else clauses.set(table.filter, [predicate]);
@@ -62,7 +65,7 @@ export function filterRows<S>(
       .filter(([clause]) => clause.keyword === keyword)
       .flatMap(([clause, predicates]) => sql.addPredicate(clause, sql.joinParts(predicates, ' and ')));
   // An `on` that ends the `from` clause shares its offset with a new `where`, and must come first.
-  return [...edits, ...additions('on'), ...beforeWhere, ...additions('where')];
+  return [...edits, ...additions('on'), ...beforeWhere, ...additions('where'), ...dropSchemas(scanned, newlyAliased)];
 }
 
 /** Edits that keep an insert from changing an existing row that does not meet the predicate. */

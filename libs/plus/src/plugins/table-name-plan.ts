@@ -1,4 +1,5 @@
 import { sqlScanner as sql, UnsafeStatementError } from '@nestbatis/core';
+import { dropSchemas } from './qualifiers';
 
 /** The old name where it qualifies a column, as in `orders.id`. */
 function qualifiersNamed({ tokens, tables }: sql.ScannedSql, name: string): sql.Token[] {
@@ -24,7 +25,8 @@ function rename(scanned: sql.ScannedSql, name: string, physical: string): sql.Ed
   const edits = tables.map((table) => renamed(table.nameToken));
   // With the old name as its alias, all that refers to the table stays as it is.
   if (unaliased.every((table) => table.aliasable)) {
-    return [...edits, ...unaliased.map((table) => sql.insertAt(table.source.end, ` as ${table.nameToken.text}`))];
+    const aliases = unaliased.map((table) => sql.insertAt(table.source.end, ` as ${table.nameToken.text}`));
+    return [...edits, ...aliases, ...dropSchemas(scanned, new Set(aliases.length ? [name] : []))];
   }
   const qualifiers = qualifiersNamed(scanned, name);
   if (qualifiers.length > 0 && scanned.aliases.has(name)) {
