@@ -88,8 +88,14 @@ export class ResultCache {
     const tags = [regionTag(region.name), ...(byTables ? this.#tables(call, ready).read : [])];
     // A transaction must see its own writes, and a closed one must fail as it would without a cache.
     const invalidated = WorkUnit.of(call.scope, false)?.pendingCaches.get(this)?.invalidated;
-    const bypass = call.statement.flushCache || frame?.closed === true || tags.some((tag) => invalidated?.has(tag));
-    if (region.blocking && !bypass) await this.#loading.get(key)?.catch(ignore);
+    // These levels rest on the server's seeing every read.
+    const isolated = /^(?:repeatable|serializable)/.test(frame?.transaction.settings.isolation ?? '');
+    const bypass =
+      call.statement.flushCache || frame?.closed === true || isolated || tags.some((tag) => invalidated?.has(tag));
+    // A transaction may hold the connection that the loader waits for, and no limit could stop the wait.
+    const waits =
+      region.blocking && !bypass && !frame && !(call.options.signal ?? call.scope.signal ?? call.options.timeoutMs);
+    if (waits) await this.#loading.get(key)?.catch(ignore);
     const { value, clock } = bypass ? ({ clock: 0 } as CacheLookup) : await this.#lookUp(region, key, tags);
     const hit = value === undefined ? undefined : this.#format.read(value);
     if (hit) return hit;
@@ -102,13 +108,13 @@ export class ResultCache {
       value: this.#format.write(set),
     });
     if (frame) return this.#loadInTransaction(call, ready, key, load, entry);
-    if (region.blocking && !bypass && this.#loading.has(key)) return this.#readRegion(call, ready, region, key, load);
+    if (waits && this.#loading.has(key)) return this.#readRegion(call, ready, region, key, load);
     // A replica may lag behind a write that has already invalidated the entry.
     const loading = load({ ...ready, access: 'primary' }).then(async (set) => {
       await this.#publish([], [entry(set, clock)]);
       return set;
     });
-    if (!region.blocking) return loading;
+    if (!waits) return loading;
     this.#loading.set(key, loading);
     return loading.finally(() => this.#loading.delete(key));
   }
