@@ -26,6 +26,14 @@ describe.each(fastest)('checking statements on %s', (kind) => {
   const clean = { ok: true, faults: [], warnings: [], unchecked: [] };
   const fault = (line: number, text: string) => ({ line, message: expect.stringContaining(text) });
 
+  it.each(["where name = 'a' ${params.dataScope} order by 1", '${ew.customSqlSegment}'])(
+    'finds a misspelt column before %s',
+    async (tail) => {
+      expect((await select(`select nmae from users ${tail}`)).faults).toMatchObject([fault(2, 'nmae')]);
+      expect((await select(`select name from users ${tail}`)).faults).toEqual([]);
+    },
+  );
+
   it('finds a misspelt column inside an <if>, and names its line and branch', async () => {
     const { ok, faults } = await select(`select * from users <where>
       <if test="age != null">age = #{age}</if>

@@ -13,7 +13,11 @@ function standInAt(tokens: readonly Token[], at: number): string | undefined {
   if (clause === 'limit' || clause === 'offset') return '1';
   if (BEFORE_VALUE.has(before) || (before === '(' && tokens[at - 2]?.key === 'in')) return 'null';
   if (clause === 'order') return before === 'by' || before === ',' ? '1' : '';
-  return BEFORE_CONDITION.has(before) && AFTER_CONDITION.has(after) ? '1 = 1' : undefined;
+  if (!AFTER_CONDITION.has(after)) return undefined;
+  if (BEFORE_CONDITION.has(before)) return '1 = 1';
+  // After a whole condition it can only add further ones.
+  const complete = before === ')' || before === 'null' || /^(?:string|number|mark)$/.test(tokens[at - 1]?.type ?? '');
+  return clause === 'where' && complete ? '' : undefined;
 }
 
 /**

@@ -67,6 +67,7 @@ export class ParameterReader {
     const types = this.typesOf(placeholder);
     shape.add(types ?? []);
     shape.opaque ||= !types;
+    shape.bound = true;
     shape.required ||= always && !placeholder.nullable && !placeholder.mode;
     shape.nullable ||= Boolean(placeholder.nullable ?? placeholder.mode) || (this.stores && shape !== scope.get(first));
     this.receives ||= placeholder.mode !== undefined;

@@ -17,6 +17,8 @@ export class Shape {
   opaque = false;
   /** Whether a statement reads it whichever branches are taken. */
   required = false;
+  /** Whether it is bound as one value. One that is also looped over holds either. */
+  bound = false;
   /** Whether a test looks at it. */
   tested = false;
   nullable = false;
@@ -52,7 +54,7 @@ export class Shape {
   }
 
   #withoutNull(readonly: boolean): string[] {
-    if (this.opaque) return [];
+    if (this.opaque || (this.element && this.bound)) return [];
     if (this.element) {
       const members = this.element.union(readonly);
       const list = `${readonly ? 'readonly ' : ''}${arrayOf(members)}`;
