@@ -62,6 +62,12 @@ describe.each(databases)('what a write takes from its arguments on %s', (kind) =
     expect(member.version).toBe(2);
   });
 
+  it('gives back the version that an upsert read, after a rollback', async () => {
+    const member = await added();
+    await caught(tx.run(() => t.members.upsert(member).then(() => Promise.reject(new Boom()))));
+    expect(member.version).toBe(1);
+  });
+
   it('takes a generated key back before a rerun', async () => {
     const member: Partial<Member> = {};
     const seen: unknown[] = [];

@@ -3,7 +3,9 @@ import {
   DatabaseError,
   JsonTypeHandler,
   LogicDeleteInterceptor,
+  MappedTypes,
   Mapper,
+  UpdateWrapper,
   Select,
   TableField,
   TableId,
@@ -42,6 +44,26 @@ class Items extends BaseMapper<Item> {
   @Select('select * from item') byHand!: () => Promise<Item[]>;
 }
 
+class Mask {
+  constructor(readonly bits: number) {}
+}
+
+@MappedTypes(Mask)
+class MaskHandler {
+  toDatabase = ({ bits }: Mask) => bits;
+  fromDatabase = (bits: unknown) => bits;
+}
+
+@TableName('odd')
+class Odd {
+  @TableId({ type: 'input' }) id!: string;
+  @TableField() amount?: string | null;
+  @TableField() mask?: unknown;
+}
+
+@Mapper(Odd)
+class Odds extends BaseMapper<Odd> {}
+
 const uuid = (n: number) => `abcdef00-0000-4000-8000-00000000000${n}`;
 
 describe.each(databases)('generated writes on %s', (kind) => {
@@ -53,12 +75,14 @@ describe.each(databases)('generated writes on %s', (kind) => {
       brief varchar(4), measure double precision, large bigint, doc {json}, gone boolean)`,
       `create table item (id ${key} primary key, tenant_id integer not null, sku varchar(9), price integer,
       deleted varchar(36) not null, unique (tenant_id, sku, deleted))`,
+      'create table odd (id decimal(30, 2) primary key, amount decimal(30, 2), mask bit(8))',
     ],
     {
       settings: { bigint: 'auto' },
+      typeHandlers: [MaskHandler],
       interceptors: [
         new LogicDeleteInterceptor(),
-        new TenantInterceptor({ tenantId: () => 1, ignoreTables: ['cell'] }),
+        new TenantInterceptor({ tenantId: () => 1, ignoreTables: ['cell', 'odd'] }),
       ],
     },
   );
@@ -68,6 +92,7 @@ describe.each(databases)('generated writes on %s', (kind) => {
   beforeEach(async () => {
     await db.sql('delete from cell');
     await db.sql('delete from item');
+    await db.sql('delete from odd');
   });
 
   // From 100 rows on, a batch is sent by the columns' types.
@@ -102,11 +127,28 @@ describe.each(databases)('generated writes on %s', (kind) => {
       expect(await stored()).toMatchObject([...expected, ...expected]);
     });
 
+    it('tells long decimal keys apart, and stores bits as bits', async () => {
+      const odds = db.factory.getMapper(Odds);
+      const mask = kind === 'mysql' ? new Mask(5) : '00000101';
+      const keys = Array.from({ length: count }, (_, at) => `${12345678901234567890n + BigInt(at)}.5`);
+      await odds.insertBatch(keys.map((id) => ({ id, mask })));
+      await odds.updateBatchByIds(keys.map((id, at) => ({ id, amount: String(at), mask })));
+      expect(await db.column('select amount from odd order by id')).toEqual(keys.map((_, at) => `${at}.00`));
+      expect(await db.column(`select distinct ${kind === 'mysql' ? 'mask + 0' : 'mask::int'} from odd`)).toEqual([5]);
+    });
+
     it.each([1_000_000, 'a'.repeat(65_538)])('refuses a value that is too long for its column (%#)', async (brief) => {
       const ids = await blank();
       await expect(cells().updateBatchByIds(ids.map((id) => ({ id, brief })))).rejects.toThrow(DatabaseError);
       await expect(cells().insertBatch(ids.map(() => ({ brief })))).rejects.toThrow(DatabaseError);
     });
+  });
+
+  it('adds exactly to a decimal that it has just set', async () => {
+    const odds = db.factory.getMapper(Odds);
+    await odds.insert({ id: '1' });
+    await odds.update(new UpdateWrapper<Odd>().set('amount', '12345678901234567.89').setIncrBy('amount', 2).allRows());
+    expect(await db.column('select amount from odd')).toEqual(['12345678901234569.89']);
   });
 
   it('upserts a row that it has read, where the database makes the keys', async () => {

@@ -65,6 +65,15 @@ describe.each(databases)("a column's handler in hand-written SQL on %s", (kind) 
     },
   );
 
+  it('encrypts in an upsert that follows a union, and lets a null test pass', async () => {
+    const upsert = kind === 'mysql' ? 'on duplicate key update' : 'on conflict (id) do update set';
+    await people().write({ sql: ADD, id: 1, ssn: 'old' });
+    const sql = `insert into person (id) select 1 union all select 2 ${upsert} ssn = #{ssn}`;
+    await people().write({ sql, ssn: 'new' });
+    await people().write({ sql: 'update person set id = id where #{ssn} is null', ssn: 'new' });
+    expect(await people().all()).toMatchObject([{ ssn: 'new' }, { ssn: null }]);
+  });
+
   it('goes by the table of the subquery that the column stands in', async () => {
     await people().write({ sql: 'insert into person (id, tags) values (1, #{tags})', tags: 'red' });
     await db.sql("insert into purchase values (1, 'red')");

@@ -90,6 +90,8 @@ export interface MethodContext {
   cursor<T = unknown>(parameter: unknown, overrides?: StatementOverrides): AsyncIterable<T>;
   /** Runs at once, also under the batch executor. */
   write(parameter: unknown, overrides?: StatementOverrides): Promise<WriteOutcome>;
+  /** @internal A bound value as its type handler makes it. */
+  stored(value: unknown): unknown;
   /** Runs work in a savepoint, or in a transaction where there is none. */
   atomically<T>(work: () => Promise<T>): Promise<T>;
   /** Whether an interceptor may change the parameter or the SQL of this method. */

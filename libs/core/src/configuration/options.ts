@@ -2,6 +2,7 @@ import type { SqlInjector } from '../binding/injected-method';
 import type { SettingsInput } from '../settings/settings';
 import type { EngineLogger } from '../support/logger';
 import type { Class } from '../support/objects';
+import type { Aliased } from '../types/type-aliases';
 import type { TypeHandler } from '../types/type-handler';
 
 export interface DataSourceOptions {
@@ -34,8 +35,8 @@ export interface ConfigurationOptions {
   readonly mapperLocations?: readonly string[];
   /** A mybatis-config.xml. These options override it. */
   readonly configLocation?: string;
-  /** The result classes and type handlers that XML names, by full or simple name. */
-  readonly typeAliases?: Readonly<Record<string, Class | TypeHandler>>;
+  /** The result classes, type handlers and enums that XML names, by full or simple name. */
+  readonly typeAliases?: Readonly<Record<string, Aliased>>;
   /** Filled in for `${name}` when the mappers are read. */
   readonly variables?: Readonly<Record<string, string>>;
   readonly settings?: SettingsInput;

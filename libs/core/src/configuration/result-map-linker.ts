@@ -202,6 +202,8 @@ export class ResultMapLinker {
         `"${property}" needs a foreignColumn for each column: the child's column that holds the key.`,
       );
     }
+    // MyBatis Generator maps a JSON column so, to a String that it then writes back as it is.
+    const textType = /^(?:LONGN?VARCHAR|N?CLOB)$/.test(definition.jdbcType ?? '') ? String : undefined;
     const inline = (nested: ResultMapDefinition): ResultMap =>
       this.#link(nested, `${owner.id}[${property}]`, namespace, this.#propertyType(owner, definition));
     return {
@@ -209,7 +211,7 @@ export class ResultMapLinker {
       id: definition.id ?? false,
       columns,
       parameterNames: pairs?.map((pair) => pair[0]!),
-      conversion: (select ?? resultMap) ? {} : aliases.conversion(javaType, definition.typeHandler),
+      conversion: (select ?? resultMap) ? {} : aliases.conversion(javaType ?? textType, definition.typeHandler),
       many: this.#collectionKind(definition, owner),
       resultMap: typeof resultMap === 'string' ? this.#draft(resultMap, [namespace]) : resultMap && inline(resultMap),
       select: select && this.surroundings.statementId(select, namespace),

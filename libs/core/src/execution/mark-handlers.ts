@@ -28,12 +28,14 @@ function ofStatement(sql: string, table: TableInfo, source: DataSource): MarkHan
   const aliases = mentions.map((at) => nameOf(tokens[at + (tokens[at + 1]?.key === 'as' ? 2 : 1)])?.toLowerCase());
   const written = tablesOf(sql, source.dialect)?.writes ?? [];
   const writesOnlyOthers = written.length > 0 && !written.includes(name);
-  const writesOurs = source.factsOf(sql).changesData && !writesOnlyOthers;
+  const { changesData, verb } = source.factsOf(sql);
+  const stores = changesData && verb !== 'delete' && !writesOnlyOthers;
+  const nullTests = tokens.flatMap(({ type }, at) => (type === 'mark' ? tokens[at + 1]?.key === 'is' : []));
   const blocks = blocksOfMarks(tokens);
   const columnOf = (label: string): ColumnInfo | undefined =>
     table.columns.find((column) => column.columnIn(source.name)?.toLowerCase() === label);
   return marks.map((mark, index) => {
-    if (!mark?.column) return writesOurs ? 'unpaired' : undefined;
+    if (!mark?.column) return stores && !nullTests[index] ? 'unpaired' : undefined;
     const { names, nested } = blocks[index]!;
     // In a write to another table, a bare column is that table's.
     const bareIsOurs = names.has(name) && (nested || !writesOnlyOthers);

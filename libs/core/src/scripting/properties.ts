@@ -23,8 +23,13 @@ function readIndirectly(target: object, name: string): unknown {
   if (isMap(target)) return target.get(name);
   if (isPlainObject(target)) return undefined;
   const capitalised = name.charAt(0).toUpperCase() + name.slice(1);
-  const getter = ownMethod(target, `get${capitalised}`) ?? ownMethod(target, `is${capitalised}`);
-  return getter?.length === 0 ? getter.call(target) : undefined;
+  const getter =
+    ownMethod(target, `get${capitalised}`) ??
+    ownMethod(target, `is${capitalised}`) ??
+    (/^(?:get|is)\p{Lu}/u.test(name) ? ownMethod(target, name) : undefined);
+  if (getter) return getter.length === 0 ? getter.call(target) : undefined;
+  // OGNL also takes a getter's own name for its property, as in `${ew.getCustomSqlSegment}`.
+  return /^get\p{Lu}/u.test(name) ? readProperty(target, name[3]!.toLowerCase() + name.slice(4)) : undefined;
 }
 
 /** Reads data from an object: a field, an accessor, a Map's entry or a bean-style getter. Never a function. */

@@ -25,7 +25,8 @@ export function rehearse(template: Template, target: RenderTarget, holds: Branch
       if (index >= 0) branches.add(all[index]!);
       return index;
     },
-    substitute: () => SUBSTITUTED,
+    // A wrapper's segment is known to be a `where`, so the rest of the statement can still be checked.
+    substitute: (expression) => (/customSqlSegment\s*$/i.test(expression) ? `where ${SUBSTITUTED}` : SUBSTITUTED),
   });
   return { ...bound, branches };
 }

@@ -9,6 +9,8 @@ import type { Settings } from '../settings/settings';
 import type { BoundSql } from '../sql/bound-sql';
 import type { DataSourceInfo } from '../transaction/data-source';
 import { currentScope } from '../transaction/scope';
+import { plainValue } from '../types/bound-value';
+import { convertValues } from '../types/convert-values';
 import { asList } from './result-shapes';
 import type { Runtime } from './runtime';
 
@@ -62,6 +64,10 @@ export class BoundMethodContext implements MethodContext {
 
   write(parameter: unknown, overrides: StatementOverrides = NO_OPTIONS): Promise<WriteOutcome> {
     return this.runtime.executor.write(this.statementId, parameter, overrides);
+  }
+
+  stored(value: unknown): unknown {
+    return plainValue(convertValues([value], this.runtime.registry.aliases.handlers)[0]);
   }
 
   atomically<T>(work: () => Promise<T>): Promise<T> {

@@ -14,7 +14,8 @@ const SET_OPERATOR = /^(?:union|intersect|except)$/;
 /** For each mark in order, the innermost block that it stands in. This needs no grammar, so it takes any SQL. */
 export function blocksOfMarks(tokens: readonly Token[]): Block[] {
   const blocks: Block[] = [];
-  const levels = [{ block: { names: new Set<string>(), nested: false }, source: false }];
+  const statement: Block = { names: new Set(), nested: false };
+  const levels = [{ first: statement, block: statement, source: false }];
   tokens.forEach((token, at) => {
     const { key } = token;
     const level = levels.at(-1)!;
@@ -22,12 +23,15 @@ export function blocksOfMarks(tokens: readonly Token[]): Block[] {
     if (key === '(') {
       const query = OPENS_QUERY.test(tokens[at + 1]?.key ?? '');
       const source = query && BEFORE_SOURCE.test(tokens[at - 1]?.key ?? '');
-      levels.push({ block: query ? { names: new Set(), nested: true } : block, source });
+      const inner = query ? { names: new Set<string>(), nested: true } : block;
+      levels.push({ first: inner, block: inner, source });
     } else if (key === ')' && levels.length > 1) {
       levels.pop();
       if (level.source) for (const name of block.names) levels.at(-1)!.block.names.add(name);
     } else if (SET_OPERATOR.test(key) && !level.source && !block.names.has('with')) {
       level.block = { names: new Set(), nested: true };
+    } else if (key === 'returning' || (key === 'on' && /^(?:conflict|duplicate)$/.test(tokens[at + 1]?.key ?? ''))) {
+      level.block = level.first;
     } else if (token.type === 'mark') blocks.push(block);
     else block.names.add(nameOf(token)?.toLowerCase() ?? '');
   });

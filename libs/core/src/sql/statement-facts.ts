@@ -27,7 +27,8 @@ const DATA_VERBS = new Set(['select', 'insert', 'update', 'delete', 'merge', 're
 const READING_VERBS = new Set(['select', 'values', 'table', 'show', 'explain', 'describe', 'desc', 'fetch', '']);
 const CHANGING_VERBS = new Set(['insert', 'update', 'delete', 'merge', 'replace']);
 const ROUTINES = new Set(['procedure', 'function', 'trigger', 'event']);
-const SESSION_FUNCTIONS = /^(?:nextval|setval|currval|lastval|last_insert_id|get_lock|release_lock|pg_\w*advisory\w+)$/;
+const SESSION_FUNCTIONS =
+  /^(?:nextval|setval|currval|lastval|last_insert_id|found_rows|row_count|set_config|current_setting|get_lock|release_lock|pg_\w*advisory\w+)$/;
 
 /** The tokens outside all parentheses. */
 export function topLevel(tokens: readonly Token[]): Token[] {

@@ -30,6 +30,11 @@ function scopeWith(choice: DataSourceChoice): Scope {
   return derive(scope, { dataSource: combineChoices(choice, scope.dataSource) });
 }
 
+/** One that carries more, such as a `cancel` method, has to reach the caller itself. */
+function isPlainPromise(value: object): value is Promise<unknown> {
+  return value instanceof Promise && Object.keys(value).length === 0;
+}
+
 /** An Observable and an async iterator do their work after the method has returned. */
 function follow(result: unknown, choice: DataSourceChoice): unknown {
   const within = <T>(work: () => T): T => runInScope(scopeWith(choice), work);
@@ -48,7 +53,7 @@ function follow(result: unknown, choice: DataSourceChoice): unknown {
   }
   if (!isObject(result)) return result;
   if (!(Symbol.asyncIterator in result))
-    return result instanceof Promise ? result.then((value) => follow(value, choice)) : result;
+    return isPlainPromise(result) ? result.then((value) => follow(value, choice)) : result;
   for (const name of ['next', 'return', 'throw']) {
     const step: unknown = Reflect.get(result, name);
     if (typeof step === 'function')

@@ -13,6 +13,9 @@ import type { TypeHandler, TypeHandlerRef } from './type-handler';
 /** A class, or a constructor that names a value type: `String`, `Number`, `Boolean`, `BigInt`, `Date`, `Buffer`. */
 export type TypeRef = Class<unknown> | BigIntConstructor | BufferConstructor;
 
+/** What a name in XML can stand for: a class, a type handler, or an enum. */
+export type Aliased = Class | TypeHandler | Readonly<Record<string, string | number>>;
+
 /** What a row, or part of one, becomes. */
 export type ResultType =
   | { readonly form: 'class'; readonly type: Class }
@@ -64,12 +67,12 @@ const BUILT_IN_HANDLERS: readonly [RegExp, TypeHandlerRef][] = [
 
 /** Resolves the type names of mapper files: aliases by full or simple name in any letter case, then Java's own. */
 export class TypeAliases {
-  readonly #given = new Map<string, Class | TypeHandler>();
+  readonly #given = new Map<string, Aliased>();
   /** Classes known from elsewhere, by simple name. Null where two share one. */
-  readonly #implied = new Map<string, Class | TypeHandler | null>();
+  readonly #implied = new Map<string, Aliased | null>();
 
   constructor(
-    aliases: Readonly<Record<string, Class | TypeHandler>>,
+    aliases: Readonly<Record<string, Aliased>>,
     /** The `<typeAlias>` entries of a configuration file: an alias for a class name. */
     private readonly renames: ReadonlyMap<string, string>,
     readonly handlers: TypeHandlerRegistry,
@@ -82,17 +85,17 @@ export class TypeAliases {
     for (const type of handlers.classes) this.imply(type, type.name);
   }
 
-  define(name: string, type: Class | TypeHandler): void {
+  define(name: string, type: Aliased): void {
     this.#given.set(name.toLowerCase(), type);
     this.imply(type, simpleName(name));
   }
 
-  imply(type: Class | TypeHandler, name: string): void {
+  imply(type: Aliased, name: string): void {
     const key = name.toLowerCase();
     this.#implied.set(key, this.#implied.has(key) && this.#implied.get(key) !== type ? null : type);
   }
 
-  find(written: string): Class | TypeHandler | undefined {
+  find(written: string): Aliased | undefined {
     const name = (this.renames.get(written.toLowerCase()) ?? written).toLowerCase();
     const given = this.#given.get(written.toLowerCase()) ?? this.#given.get(name);
     if (given || name.startsWith('java.')) return given;
@@ -105,7 +108,8 @@ export class TypeAliases {
     const java = /^(?:java\.[a-z.]+\.|_)?(\w+(?:\[\])?)$/.exec(name)?.[1] ?? '';
     const found = JAVA_TYPES.has(java) ? this.#given.get(name) : this.find(ref);
     if (typeof found === 'function') return this.#ofClass(found);
-    if (found) return { form: 'scalar', typeHandler: found };
+    // An enum is stored by name, as in Java.
+    if (found) return 'fromDatabase' in found ? { form: 'scalar', typeHandler: found as TypeHandler } : scalar();
     const builtIn = JAVA_TYPES.get(java) ?? (name.endsWith('[]') ? scalar() : undefined);
     if (builtIn) return builtIn;
     if (this.settings.unknownTypes === 'object') return { form: 'standIn' };
@@ -118,7 +122,18 @@ export class TypeAliases {
 
   /** What a declared type and a handler ask of a single column. */
   conversion(type: string | TypeRef | undefined, handler?: string | TypeHandlerRef): Conversion {
-    if (handler !== undefined) return { typeHandler: this.typeHandler(handler) };
+    if (handler !== undefined) {
+      const typeHandler = this.typeHandler(handler);
+      // `BooleanTypeHandler` and its kin do what the Java type of their name does.
+      const java =
+        typeHandler === UNCHANGED &&
+        JAVA_TYPES.get(
+          simpleName(handler as string)
+            .replace(/TypeHandler$/, '')
+            .toLowerCase(),
+        );
+      return java && java.form === 'scalar' && java.type ? { type: java.type } : { typeHandler };
+    }
     if (type === Array) return { typeHandler: this.handlers.resolve(ArrayTypeHandler) };
     const resolved = type === undefined ? undefined : this.resultType(type);
     return resolved?.form === 'scalar' ? { type: resolved.type, typeHandler: resolved.typeHandler } : {};

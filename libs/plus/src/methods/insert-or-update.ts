@@ -36,7 +36,7 @@ export const insertOrUpdate: InjectedMethod = {
   name: 'insertOrUpdate',
   kind: 'update',
   invoke: async (context: MethodContext, given: unknown) => {
-    const objects = isList(given) ? [...given] : [given];
+    const objects = isList(given, context) ? [...given] : [given];
     if (objects.length === 0) return 0;
     const target = new WriteTarget(context, given);
     const stored = await storedAmong(target, objects);
@@ -44,7 +44,7 @@ export const insertOrUpdate: InjectedMethod = {
     const mapper = context.mapper as Writer;
     const { name } = target.dataSource;
     return runInScope({ ...currentScope(), dataSource: { read: name, write: name } }, () => {
-      if (!isList(given)) return stored.size ? mapper.updateById(given) : mapper.insert(given);
+      if (!isList(given, context)) return stored.size ? mapper.updateById(given) : mapper.insert(given);
       const write = async (): Promise<number> =>
         (await mapper.updateBatchByIds([...stored])) +
         (await mapper.insertBatch(objects.filter((object) => !stored.has(object))));

@@ -13,7 +13,7 @@ export const upsert: InjectedMethod = {
   kind: 'insert',
   invoke: (context: MethodContext, given: unknown, options: { conflict?: Names; update?: Names } = {}) => {
     refuseUnknown(options, 'conflict update', 'upsert');
-    const entities: unknown[] = isList(given) ? [...given] : [given];
+    const entities: unknown[] = isList(given, context) ? [...given] : [given];
     return withDrafts(entities, async (drafts) => {
       if (drafts.length === 0) return 0;
       return await new Upsert(

@@ -1,4 +1,4 @@
-import { type Bag, describeType, isObject, ParameterError, toJson } from '@nestbatis/core';
+import { type Bag, describeType, isObject, type MethodContext, ParameterError, toJson } from '@nestbatis/core';
 import { marks, type SqlWriter } from './sql-writer';
 import type { Table } from './table';
 import type { TableColumn } from './table-column';
@@ -48,8 +48,8 @@ export function listOf<T>(items: Iterable<T>, what: string): T[] {
 }
 
 /** For the methods that take one object or several. */
-export function isList(given: unknown): given is Iterable<unknown> {
-  return isObject(given) && Symbol.iterator in given;
+export function isList(given: unknown, { table }: MethodContext): given is Iterable<unknown> {
+  return isObject(given) && Symbol.iterator in given && !(given instanceof table!.entity);
 }
 
 /** `id = ?`, `id in (…)` or `(a, b) in (…)`. */

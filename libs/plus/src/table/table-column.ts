@@ -18,6 +18,10 @@ export function asText(value: unknown): unknown {
       : value;
 }
 
+function untyped(value: unknown): unknown {
+  return typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean' ? String(value) : value;
+}
+
 /** A handler whose output goes through one more step. */
 export function followedBy(handler: TypeHandler, step: (stored: unknown) => unknown): TypeHandler {
   return Object.assign(Object.create(handler) as TypeHandler, {
@@ -69,9 +73,14 @@ export class TableColumn {
 
   /** A value to store, for PostgreSQL to read as whatever type it expects. */
   writeUntyped(value: unknown): unknown {
+    const { typeHandler } = this.#written;
     const bound = this.write(value);
-    if (bound instanceof BoundValue) return new BoundValue(value, { ...bound.options, jdbcType: 'OTHER' });
-    return typeof bound === 'number' || typeof bound === 'bigint' || typeof bound === 'boolean' ? String(bound) : bound;
+    if (!(bound instanceof BoundValue)) return untyped(bound);
+    return new BoundValue(value, {
+      ...bound.options,
+      jdbcType: 'OTHER',
+      typeHandler: typeHandler && followedBy(typeHandler, untyped),
+    });
   }
 
   /** A value to compare the column with. */

@@ -84,9 +84,10 @@ export function assignmentsSql(assignments: readonly Assignment[], table: Table)
     const column = writable(table, property);
     if (type === 'value') return void parts.set(property, { sql: `${column.name} = ?`, values: [column.write(value)] });
     // MySQL would add text as a double.
-    const amount = typeof value === 'string' ? new BoundValue(value, { property, jdbcType: 'DECIMAL' }) : value;
+    const exact = (amount: unknown): unknown =>
+      typeof amount === 'string' ? new BoundValue(amount, { property, jdbcType: 'DECIMAL' }) : amount;
     const { sql, values } = parts.get(property) ?? { sql: `${column.name} = ${column.name}`, values: [] };
-    parts.set(property, { sql: `${sql} ${type} ?`, values: [...values, amount] });
+    parts.set(property, { sql: `${sql} ${type} ?`, values: [...values, value].map(exact) });
   });
   return [...parts.values()];
 }

@@ -233,6 +233,15 @@ export class Wrapper<T> {
     return !this.emptyOfWhere;
   }
 
+  /** MyBatis-Plus's other names for the same two tests. */
+  get emptyOfNormal(): boolean {
+    return this.emptyOfWhere;
+  }
+
+  get nonEmptyOfNormal(): boolean {
+    return !this.emptyOfWhere;
+  }
+
   /** Lets SQL say `ew` when the wrapper is a method's only argument and has no `@Param`. */
   get ew(): this {
     return this;

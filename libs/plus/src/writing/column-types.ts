@@ -3,14 +3,15 @@ import type { TableColumn } from '../table/table-column';
 import type { Cells } from './cells';
 import type { WriteTarget } from './write-target';
 
-/** The server's types of a table's columns, by name. PostgreSQL's arrays are left out, since `unnest` would flatten them. */
+/** The server's types of a table's columns, by name. On PostgreSQL, only those that can go through `unnest`. */
 export type ColumnTypes = ReadonlyMap<string, string>;
 
 /** From this many rows on, knowing the types saves more than asking for them costs. */
 const WORTH_ASKING_FROM = 100;
 
 const POSTGRES_TYPES = `select attname as "Field", format_type(atttypid, -1) as "Type" from pg_attribute
-  join pg_type t on t.oid = atttypid where attrelid = to_regclass(?) and attnum > 0 and typarray <> 0 and typcategory <> 'A' and typdelim = ','`;
+  join pg_type t on t.oid = atttypid where attrelid = to_regclass(?) and attnum > 0 and typarray <> 0 and typdelim = ','
+  and typcategory not in ('A', 'C') and (t.oid >= 16384 or typname ~ '^(bool|bytea|int[248]|float[48]|numeric|date|time(stamp)?(tz)?|interval|jsonb?|text|varchar|bpchar|uuid|inet|cidr)$')`;
 
 /** They are asked for on each call, so that a changed table is never written with its old types. */
 export async function columnTypes(

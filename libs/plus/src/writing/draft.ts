@@ -41,7 +41,14 @@ export class Draft {
     this.#lastChange = undefined;
   }
 
-  /** After a rollback the row has its old version again, and a rerun has to find the object with it too. */
+  /** After a rollback the row has its old version again. An object that kept the new one would pass another's check. */
+  setVersion(property: string, version: unknown): void {
+    const { target } = this;
+    const before = target[property];
+    target[property] = version;
+    onUndo(() => void (target[property] = before));
+  }
+
   advanceVersion(property: string): void {
     const { target } = this;
     const before = target[property] as number | string | bigint | null;
@@ -51,8 +58,7 @@ export class Draft {
         : typeof before === 'string'
           ? String(BigInt(before) + 1n)
           : (before ?? 0) + 1;
-    target[property] = after;
-    onUndo(() => void (target[property] = before));
+    this.setVersion(property, after);
   }
 }
 

@@ -49,12 +49,13 @@ export function unnestOf(
  * no type or collation of their own, so a first, empty row lends them those of the table's columns.
  */
 export function rowSource(
-  { table }: WriteTarget,
+  target: WriteTarget,
   columns: readonly TableColumn[],
   keys: number,
   rows: readonly Cells[],
   types: ColumnTypes | undefined,
 ): BoundSql {
+  const { table } = target;
   const names = `${columns.map((_, at) => `c${at}`).join(', ')}, n`;
   const unnest = unnestOf(columns, rows, types);
   if (unnest) return new SqlWriter().append(unnest).add(` with ordinality as v (${names})`);
@@ -75,7 +76,7 @@ export function rowSource(
   }
   // In a union MariaDB cuts a bare mark's text at 64 KB without a word, and gives 1 the decimals of another row's 2.5.
   const row = columns
-    .map((column, at) => (doubles[at] || holdsIntegers(column, at, rows) ? '?' : 'concat(?)'))
+    .map((column, at) => (doubles[at] || staysBare(target, column, at, rows) ? '?' : 'concat(?)'))
     .join(', ');
   const typed = columns.map(({ name }, at) => `${at < keys ? name : 'null'} as c${at}`).join(', ');
   return writer.add(
@@ -83,17 +84,17 @@ export function rowSource(
   );
 }
 
-/** These have to stay numbers, since a BIT column would store the bytes of their text. */
-function holdsIntegers({ info }: TableColumn, at: number, rows: readonly Cells[]): boolean {
-  const handler = info.conversion.typeHandler;
-  const isInteger = (value: unknown): boolean =>
-    value === null || typeof value === 'boolean' || typeof value === 'bigint' || Number.isSafeInteger(value);
-  try {
-    return rows.every((cells) => isInteger(handler && cells[at] !== null ? handler.toDatabase(cells[at]) : cells[at]));
-  } catch {
-    // The handler fails again when the value is bound, and the message then names the property.
-    return false;
-  }
+/** Whole numbers have to stay so, since a BIT column would store the bytes of their text. Bytes are no text either. */
+function staysBare({ context }: WriteTarget, column: TableColumn, at: number, rows: readonly Cells[]): boolean {
+  const all = (fits: (stored: unknown) => boolean): boolean =>
+    rows.every((cells) => {
+      const stored = context.stored(column.write(cells[at]));
+      return stored === null || fits(stored);
+    });
+  return (
+    all((stored) => typeof stored === 'boolean' || typeof stored === 'bigint' || Number.isSafeInteger(stored)) ||
+    all((stored) => stored instanceof Uint8Array)
+  );
 }
 
 /**
@@ -115,11 +116,12 @@ export function matchSql(
 /** Matches the table, as `t`, with the first columns of a row source. */
 export function joinCondition({ table }: WriteTarget, keys: readonly TableColumn[], rows: readonly Cells[]): string {
   const match = ({ name }: TableColumn, at: number): string => {
-    // MySQL 8 compares a BIGINT with text as doubles, which cannot tell neighbouring snowflake ids apart.
+    // MySQL compares a number with text as doubles, which cannot tell neighbouring snowflake ids apart.
     const long =
       table.dialect === 'mysql' &&
-      rows.some((cells) => typeof cells[at] === 'string' && /^-?\d{16,20}$/.test(cells[at]));
-    return `t.${name} = v.c${at}${long ? ` and cast(t.${name} as char) = cast(v.c${at} as char)` : ''}`;
+      rows.some((cells) => typeof cells[at] === 'string' && /^-?[\d.]{16,}$/.test(cells[at]));
+    const exact = [`t.${name}`, `v.c${at}`].map((side) => `cast(${side} as decimal(65, 25))`).join(' = ');
+    return `t.${name} = v.c${at}${long ? ` and if(charset(t.${name}) = 'binary', ${exact}, true)` : ''}`;
   };
   return keys.map(match).join(' and ');
 }

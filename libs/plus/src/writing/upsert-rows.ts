@@ -59,12 +59,13 @@ export class Upsert {
     const { target } = this;
     await prepareForInsert(target, drafts);
     if (this.#changes) await fill(target.context, 'update', [this.#fills]);
+    const { intercepted } = target.context;
     // NULL conflicts with nothing, and nor does a key that is yet to be made. Another column may be given its value
-    // by a default or an interceptor, as the tenant is.
+    // by an interceptor, as the tenant is.
     const isNew = (draft: Draft): boolean => {
       const key = this.#keyOf(draft);
       const lacks = (cell: unknown, at: number): boolean =>
-        cell === null || (cell === undefined && !!this.#conflict[at]!.info.id);
+        cell === null || (cell === undefined && (!intercepted || !!this.#conflict[at]!.info.id));
       return key.some(lacks) || key.every((cell) => cell === undefined);
     };
     const [plain, chunks] = [drafts.filter(isNew), this.#chunks(drafts.filter((draft) => !isNew(draft)))];
@@ -97,7 +98,10 @@ export class Upsert {
   }
 
   #keyOf({ target }: Draft): unknown[] {
-    return this.#conflict.map((column) => insertCell(this.#table, column, target));
+    // A generated column is never written, but the object still says what it will hold.
+    return this.#conflict.map((column) =>
+      column.info.insertStrategy === 'never' ? target[column.property] : insertCell(this.#table, column, target),
+    );
   }
 
   async #send(rows: readonly Row[], types: ColumnTypes | undefined): Promise<void> {
@@ -172,7 +176,11 @@ export class Upsert {
       );
     for (const stored of found) {
       const { draft } = rows[Number(stored.nbrow) - 1]!;
-      for (const { property } of wanted) if (property in stored) draft.set(property, stored[property]);
+      for (const column of wanted) {
+        const { property } = column;
+        if (column === table.version) draft.setVersion(property, stored[property]);
+        else if (property in stored) draft.set(property, stored[property]);
+      }
     }
   }
 }

@@ -42,7 +42,7 @@ export class MysqlEncoder {
     if (value === null || typeof value === 'boolean') return value;
     if (value instanceof Date || isDate(value)) {
       const text = formatTimestamp(value, this.zone, false);
-      return jdbcType === 'DATE' ? text.slice(0, 10) : text;
+      return jdbcType === 'DATE' ? text.slice(0, 10) : jdbcType === 'TIME' ? text.slice(11) : text;
     }
     if (isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.length);
     if (value instanceof SqlArray) return toJson(value.items);

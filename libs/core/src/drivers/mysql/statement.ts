@@ -2,6 +2,7 @@ import type { FieldPacket } from 'mysql2';
 import { codeTokens } from '../../sql/lexer';
 import type { Column, ValueKind } from '../../types/codec';
 import { toNativeText } from '../native-text';
+import { joinAdjacentText } from './adjacent-text';
 import { fitsCasts, type IntegerCasts, operandMarks } from './integer-casts';
 
 const BINARY_CHARSET = 63;
@@ -42,10 +43,12 @@ export class MysqlStatement {
   readonly mayRollBack: boolean;
   /** The marks that stand for a `limit` or an `offset`. MariaDB reads a negative one as no limit. */
   readonly limits: readonly number[];
+  readonly #sql: string;
   #columns: readonly Column[] | undefined;
   #casts: IntegerCasts | null | undefined;
 
-  constructor(private readonly sql: string) {
+  constructor(written: string) {
+    const sql = (this.#sql = joinAdjacentText(written));
     const tokens = codeTokens(sql, 'mysql');
     this.text = toNativeText(sql, tokens, () => '?');
     this.preparable = PREPARABLE.has(tokens[0]?.key ?? '');
@@ -61,9 +64,9 @@ export class MysqlStatement {
   /** The first values decide which marks are cast, so a statement has two texts at most. */
   castsFor(values: readonly unknown[]): IntegerCasts | undefined {
     if (this.#casts === undefined) {
-      const tokens = values.some(Number.isSafeInteger) ? codeTokens(this.sql, 'mysql') : [];
+      const tokens = values.some(Number.isSafeInteger) ? codeTokens(this.#sql, 'mysql') : [];
       const cast = operandMarks(tokens).map((operand, mark) => operand && Number.isSafeInteger(values[mark]));
-      const text = (): string => toNativeText(this.sql, tokens, (mark) => (cast[mark] ? 'cast(? as signed)' : '?'));
+      const text = (): string => toNativeText(this.#sql, tokens, (mark) => (cast[mark] ? 'cast(? as signed)' : '?'));
       this.#casts = cast.includes(true) ? { text: text(), cast } : null;
     }
     return this.#casts && fitsCasts(this.#casts, values) ? this.#casts : undefined;

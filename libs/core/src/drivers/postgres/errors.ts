@@ -20,6 +20,11 @@ export function sqlStateOf(error: unknown): string | undefined {
   return isObject(error) && 'severity' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
+/** Whether the server could not read a bound value, and so never began the statement. */
+export function isAboutParameter(error: unknown): boolean {
+  return isObject(error) && typeof error.where === 'string' && /portal.* parameter \$\d/.test(error.where);
+}
+
 export function endsConnection(error: unknown): boolean {
   const state = sqlStateOf(error);
   if (state === undefined) return !(error instanceof NestBatisError);
@@ -30,7 +35,7 @@ export function translateError(cause: unknown, values: readonly unknown[]): Nest
   if (cause instanceof NestBatisError) return cause;
   const sqlState = sqlStateOf(cause);
   if (endsConnection(cause)) return databaseError('connection', messageOf(cause), { cause, sqlState });
-  const fields = cause as { message: string; constraint?: string; hint?: string; where?: string; params?: unknown };
+  const fields = cause as { message: string; constraint?: string; hint?: string; params?: unknown };
   // PGlite attaches the bound values, and loggers print causes.
   delete fields.params;
   if (sqlState === '26000') {
@@ -38,7 +43,7 @@ export function translateError(cause: unknown, values: readonly unknown[]): Nest
     return databaseError('other', `${fields.message}. ${remedy}`, { cause, sqlState });
   }
   // These two classes name only parts of the schema; the data that they are about is in `detail`, which is left out.
-  const aboutSchema = /^(?:23|42[^6])/.test(sqlState!) && !/parameter \$\d/.test(fields.where ?? '');
+  const aboutSchema = /^(?:23|42[^6])/.test(sqlState!) && !isAboutParameter(cause);
   const quoted = sqlState!.startsWith('22') ? withoutQuoted(fields.message, '"') : fields.message;
   const message = aboutSchema ? [quoted, fields.hint].filter(Boolean).join('. ') : withoutValues(quoted, values);
   return databaseError(FAILURES.get(sqlState!) ?? 'other', message, { cause, sqlState, constraint: fields.constraint });

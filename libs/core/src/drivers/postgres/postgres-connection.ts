@@ -8,7 +8,7 @@ import { NO_COLUMNS } from '../native-text';
 import type { Pool } from '../pool';
 import { callRoutine } from './call-routine';
 import { bindsArray, encodeValues } from './encode';
-import { endsConnection, sqlStateOf, translateError } from './errors';
+import { endsConnection, isAboutParameter, sqlStateOf, translateError } from './errors';
 import { OID } from './oids';
 import type { Field, PostgresStatement, Signature } from './statement';
 import { type Command, plainCommand, type Reply, type Wire } from './wire';
@@ -110,7 +110,7 @@ export class PostgresConnection implements Connection {
       return toResult(replies.at(-1)!, statement, prepared);
     } catch (error) {
       // A table changed under the kept statement, or the server dropped it. It did nothing, so it can be prepared anew.
-      const stale = known && (known.inferredAt ? /^(?:0A|22|26|42)/ : /^(?:0A|26|42)/).test(sqlStateOf(error) ?? '');
+      const stale = known && (/^(?:0A|26|42)/.test(sqlStateOf(error) ?? '') || isAboutParameter(error));
       if (signature && (stale || !known)) this.#prepared.delete(signature);
       statement.inferredOids = undefined;
       if (!stale || !retriable) throw this.#failed(error, values);

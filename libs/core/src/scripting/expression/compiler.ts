@@ -1,6 +1,6 @@
 import { isMap } from 'node:util/types';
 import { ConfigurationError, ParameterError } from '../../errors';
-import { isObject } from '../../support/objects';
+import { isObject, isPlainObject } from '../../support/objects';
 import { readProperty } from '../properties';
 import { callMethod, pseudoProperty } from './methods';
 import { isNil, Operators, strictlyEqual } from './operators';
@@ -88,6 +88,16 @@ export class ExpressionCompiler<C> {
     return value === undefined ? pseudoProperty(target, name, this.environment.ognl) : value;
   }
 
+  /** `filter.size != null` asks for a property of a plain object, and not for the number of its keys. */
+  #presence(node: Expression): Evaluator<C> {
+    if (node.type !== 'member') return this.#compile(node);
+    const target = this.#compile(node.target);
+    return (context) => {
+      const owner = target(context);
+      return isPlainObject(owner) ? readProperty(owner, node.name) : this.#member(owner, node.name);
+    };
+  }
+
   #index(target: unknown, key: unknown): unknown {
     if (isMap(target)) return target.get(key);
     if (isObject(key) || isNil(key)) return undefined;
@@ -125,9 +135,12 @@ export class ExpressionCompiler<C> {
   }
 
   #binary(node: Node<'binary'>): Evaluator<C> {
-    const [left, right] = [this.#compile(node.left), this.#compile(node.right)];
-    const operators = this.#operators;
     const againstNull = node.right.type === 'literal' && isNil(node.right.value);
+    const [left, right] = [
+      againstNull ? this.#presence(node.left) : this.#compile(node.left),
+      this.#compile(node.right),
+    ];
+    const operators = this.#operators;
     switch (node.operator) {
       case '&&':
         return (context) => {

@@ -104,19 +104,33 @@ const DATE = methods<Date>({
   toISOString: (date) => date.toJSON(),
   before: (date, other) => isDate(other) && date < other,
   after: (date, other) => isDate(other) && date > other,
+  isBefore: (date, other) => isDate(other) && date < other,
+  isAfter: (date, other) => isDate(other) && date > other,
+  isEqual: strictlyEqual,
 });
 
 const PRIMITIVE = methods<unknown>({
   intValue: (value) => Math.trunc(Number(value)),
-  longValue: (value) => (typeof value === 'bigint' ? value : Math.trunc(Number(value))),
+  longValue: (value) =>
+    typeof value === 'bigint' || /^-?\d{16,}$/.test(String(value))
+      ? BigInt(value as string)
+      : Math.trunc(Number(value)),
+  signum: (value) => Math.sign(Number(value)),
   doubleValue: Number,
   booleanValue: Boolean,
 });
 
-const ANY = methods<unknown>({
-  equals: strictlyEqual,
-  compareTo: (a, b) => ((a as number) < (b as number) ? -1 : (a as number) > (b as number) ? 1 : 0),
-});
+/** A DECIMAL or a large integer is such text here. */
+const isDecimal = (value: unknown): value is string => typeof value === 'string' && /^-?\d+(?:\.\d+)?$/.test(value);
+
+function compareTo(a: unknown, b: unknown): number {
+  const scaled = (text: string): bigint =>
+    BigInt(text.replace(/(?:\.(\d*))?$/, (_, fraction = '') => (fraction as string).padEnd(70, '0')));
+  const [left, right] = (isDecimal(a) && isDecimal(b) ? [scaled(a), scaled(b)] : [a, b]) as [number, number];
+  return left < right ? -1 : left > right ? 1 : 0;
+}
+
+const ANY = methods<unknown>({ equals: strictlyEqual, compareTo });
 
 type Call = (...args: unknown[]) => unknown;
 
@@ -126,7 +140,8 @@ function bind<T>(table: Methods<T>, name: string, target: () => T): Call | undef
 }
 
 function builtIn(target: unknown, name: string): Call | undefined {
-  if (typeof target === 'string') return bind(STRING, name, () => target);
+  if (typeof target === 'string')
+    return bind(STRING, name, () => target) ?? (isDecimal(target) ? bind(PRIMITIVE, name, () => target) : undefined);
   if (!isObject(target)) return bind(PRIMITIVE, name, () => target);
   if (Array.isArray(target)) return bind(LIST, name, () => target as unknown[]);
   if (isSet(target)) return bind(LIST, name, () => [...target]);
@@ -139,7 +154,7 @@ function builtIn(target: unknown, name: string): Call | undefined {
 /** `isActive()` and `getName()` read the property of an object that has no such method. */
 function getter(target: unknown, name: string): Call | undefined {
   const match = /^(?:get|is)(\p{Lu})(.*)$/u.exec(name);
-  if (!match || !isObject(target) || Array.isArray(target)) return undefined;
+  if (!match || !isObject(target) || Array.isArray(target) || isDate(target) || isSet(target)) return undefined;
   return () => readProperty(target, match[1]!.toLowerCase() + match[2]) ?? readProperty(target, name);
 }
 
@@ -148,7 +163,8 @@ export function callMethod(target: unknown, name: string, args: unknown[]): unkn
   if (isNil(target)) throw new ParameterError(`${name}() is called on null or an absent value. Test for null first.`);
   const own = isObject(target) ? ownMethod(target, name) : undefined;
   if (!own && name === 'toString') return toText(target);
-  const method = own ?? builtIn(target, name) ?? bind(ANY, name, () => target) ?? getter(target, name);
+  const method =
+    own ?? builtIn(target, name) ?? bind(ANY, name, () => target) ?? (args.length ? undefined : getter(target, name));
   if (!method) throw new ParameterError(`${describeType(target)} has no method ${name}() that expressions can call.`);
   const result = method.apply(target, args);
   return typeof result === 'function' ? undefined : result;
@@ -156,6 +172,7 @@ export function callMethod(target: unknown, name: string, args: unknown[]): unkn
 
 /** The properties that OGNL gives collections. An object's own key of the same name comes first. */
 export function pseudoProperty(target: unknown, name: string, ognl: boolean): unknown {
+  if (isPlainObject(target) && Object.hasOwn(target, name)) return undefined;
   if (name === 'size' || name === 'isEmpty') {
     // An absent `filter.size` should be null and not a count of keys, unless OGNL is asked for.
     return isPlainObject(target) && !ognl ? undefined : builtIn(target, name)?.();

@@ -29,6 +29,7 @@ const JAVA_CLASSES = new Map<string, Bag>([
   ['Math', { abs: Math.abs, min: Math.min, max: Math.max, floor: Math.floor, ceil: Math.ceil, round: Math.round }],
   ['Boolean', { TRUE: true, FALSE: false }],
   ['Integer', { MAX_VALUE: 2 ** 31 - 1, MIN_VALUE: -(2 ** 31), valueOf: Number, parseInt: Number }],
+  ['BigDecimal', { ZERO: 0, ONE: 1, TEN: 10 }],
   ['String', { valueOf: toText }],
 ]);
 
