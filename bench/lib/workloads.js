@@ -64,7 +64,7 @@ export const WORKLOADS = {
   },
   transfer: {
     title: 'Transaction: 1 select, 2 updates',
-    calls: 60,
+    calls: 150,
     reset: ["update accounts set balance = 1000, owner = concat('Owner ', id)"],
     input: (n) => [1 + (n % 500), 501 + (n % 500)],
     run: (db, [from, to]) => db.transfer(from, to, 1),
