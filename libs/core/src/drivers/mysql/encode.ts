@@ -5,39 +5,52 @@ import { type BindOptions, BoundValue, plainValue, SqlArray } from '../../types/
 import { refuseValue, toJson } from '../../types/convert-values';
 import type { TimeZone } from '../../types/time-zone';
 import { formatTimestamp } from '../../types/timestamps';
-import type { IntegerCasts } from './integer-casts';
 import type { MysqlStatement } from './statement';
 
-/** Makes values what mysql2 sends exactly. On its own it sends every number as a DOUBLE, and 0.1 + 0.2 drifts. */
-export class MysqlEncoder {
-  constructor(
-    private readonly typed: typeof Mysql.TypedParameter,
-    private readonly zone: TimeZone,
-  ) {}
+/** Text to send as a DECIMAL, or a number to send as a DOUBLE. */
+export class Typed {
+  constructor(readonly value: string | number) {}
+}
 
-  encode(statement: MysqlStatement, values: readonly unknown[], casts?: IntegerCasts): unknown[] {
-    const encoded = new Array<unknown>(values.length);
+/** A value with the type that it is sent as. A number or a bigint is a BIGINT. */
+export type Encoded = string | number | bigint | boolean | Buffer | Typed | null;
+
+/** On its own mysql2 sends every number as a DOUBLE, and 0.1 + 0.2 drifts. */
+export function forDriver(values: readonly Encoded[], { TypedParameter }: typeof Mysql): never[] {
+  return values.map((value) => {
+    if (typeof value === 'number' || typeof value === 'bigint') return TypedParameter.BIGINT(value);
+    if (!(value instanceof Typed)) return value;
+    return typeof value.value === 'string' ? TypedParameter.DECIMAL(value.value) : value.value;
+  }) as never[];
+}
+
+/** Gives each value the type that holds it exactly. */
+export class MysqlEncoder {
+  constructor(private readonly zone: TimeZone) {}
+
+  encode(statement: MysqlStatement, values: readonly unknown[]): Encoded[] {
+    const encoded = new Array<Encoded>(values.length);
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
-      if (typeof value === 'string' || casts?.cast[index]) encoded[index] = value;
+      if (typeof value === 'string' || Number.isSafeInteger(value)) encoded[index] = value as string | number;
       else encoded[index] = value instanceof BoundValue ? this.#value(value.value, value.options) : this.#value(value);
     }
     for (const index of statement.limits) {
       const limit = String(plainValue(values[index]));
       if (!/^\d{1,18}$/.test(limit)) throw new ParameterError('a limit or offset must be a whole number, 0 or more.');
-      encoded[index] = this.typed.BIGINT(limit);
+      encoded[index] = BigInt(limit);
     }
     return encoded;
   }
 
-  #value(value: unknown, options?: BindOptions): unknown {
+  #value(value: unknown, options?: BindOptions): Encoded {
     const jdbcType = options?.jdbcType;
     if (typeof value === 'number' || typeof value === 'bigint') {
       return jdbcType?.endsWith('CHAR') ? String(value) : this.#number(value, options);
     }
     if (typeof value === 'string') {
       const exact = (jdbcType === 'DECIMAL' || jdbcType === 'NUMERIC') && /^-?\d+(?:\.\d+)?$/.test(value);
-      return exact ? this.typed.DECIMAL(value) : value;
+      return exact ? new Typed(value) : value;
     }
     if (value === null || typeof value === 'boolean') return value;
     if (value instanceof Date || isDate(value)) {
@@ -49,16 +62,16 @@ export class MysqlEncoder {
     throw refuseValue(options, 'is an array where one value is expected. Use <foreach>, or a typeHandler.');
   }
 
-  #number(value: number | bigint, options: BindOptions | undefined): unknown {
+  #number(value: number | bigint, options: BindOptions | undefined): Encoded {
     if (typeof value === 'number') {
       if (!Number.isFinite(value)) throw refuseValue(options, 'is NaN or infinite, which MySQL cannot store.');
-      if (options?.jdbcType === 'DOUBLE') return value;
+      if (options?.jdbcType === 'DOUBLE') return new Typed(value);
     }
     if (typeof value === 'bigint' ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value)) {
-      return this.typed.BIGINT(value);
+      return value;
     }
     const text = String(value);
     // A DECIMAL holds 30 digits after the point at most, so numbers in exponent form stay doubles.
-    return text.includes('e') ? value : this.typed.DECIMAL(text);
+    return new Typed(text.includes('e') ? Number(value) : text);
   }
 }

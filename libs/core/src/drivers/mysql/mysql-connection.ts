@@ -1,27 +1,32 @@
-import type { FieldPacket, Connection as Link, PrepareStatementInfo, ResultSetHeader } from 'mysql2';
+import type * as Mysql from 'mysql2';
 import type { Column, RawRow } from '../../types/codec';
 import { formatOffset } from '../../types/time-zone';
 import type { CallResult, Connection, RawResult, RowSet, RowStream, ServerInfo, TransactionMode } from '../driver';
 import { NO_COLUMNS } from '../native-text';
 import type { Pool } from '../pool';
+import type { Field } from './binary-rows';
 import { callRoutine } from './call-routine';
-import type { MysqlEncoder } from './encode';
+import { forDriver, type MysqlEncoder } from './encode';
 import { endsConnection, translateError } from './errors';
-import { type Answer, KeptStatements } from './kept-statements';
+import type { Answer, Header } from './exchange';
 import { MysqlRowStream } from './row-stream';
+import { Sender } from './sender';
 import { type MysqlStatement, toColumns } from './statement';
 
 /** What the connections of one pool share. */
 export interface MysqlHost {
   readonly pool: Pool;
+  readonly mysql: typeof Mysql;
   readonly encoder: MysqlEncoder;
+  /** Whether an `Exchange` works with the installed mysql2. Undefined until a connection to MariaDB has tried. */
+  direct: boolean | undefined;
   statementOf(sql: string): MysqlStatement;
   killQuery(threadId: number): Promise<void>;
   warnOnce(message: string): void;
 }
 
-type Outcome = RawRow[] | ResultSetHeader;
-type Fields = FieldPacket[] | undefined;
+type Outcome = RawRow[] | Header;
+type Fields = readonly Field[] | undefined;
 /** A procedure's reply is a list of each. */
 type Reply = readonly [outcome: Outcome | Outcome[], fields: Fields | Fields[]];
 
@@ -30,10 +35,13 @@ const SET_UP = 'set autocommit = 1, net_write_timeout = 3600';
 const IN_TRANSACTION = 1;
 const NO_ROWS: readonly RawRow[] = [];
 
+/** The trial of an `Exchange` has spoilt the connection. The next one does without. */
+export class DirectFailure extends Error {}
+
 export class MysqlConnection implements Connection {
   server!: ServerInfo;
   broken = false;
-  readonly #kept: KeptStatements;
+  readonly #sender: Sender;
   /** The statements that began the open transaction. */
   #begin: readonly string[] | undefined;
   /** Whether the server is in a transaction, as far as its last reply told. */
@@ -44,11 +52,11 @@ export class MysqlConnection implements Connection {
   #interrupt: ((error: unknown) => void) | undefined;
 
   constructor(
-    private readonly link: Link,
+    private readonly link: Mysql.Connection,
     private readonly host: MysqlHost,
     private readonly giveBack: () => void,
   ) {
-    this.#kept = new KeptStatements(link, host.pool.options.maxPreparedStatements);
+    this.#sender = new Sender(link, host.mysql, host.pool.options.maxPreparedStatements);
     link.on('error', (error) => this.#break(error)).on('end', () => this.#break(new Error('the server closed it')));
   }
 
@@ -82,6 +90,19 @@ export class MysqlConnection implements Connection {
       autoIncrementStep: Number(step),
       maxPacketBytes: Number(packet),
     };
+    if (mariadb && this.host.pool.options.prepare) await this.#goDirect();
+  }
+
+  /** On MariaDB only, which is where it is tested. */
+  async #goDirect(): Promise<void> {
+    if (this.host.direct === undefined) {
+      this.host.direct = await this.#sender.tryDirect();
+      if (!this.host.direct) {
+        this.host.pool.options.warn("The trial of the fast path to MariaDB failed, so mysql2's slower one is used.");
+        throw new DirectFailure();
+      }
+    }
+    this.#sender.direct = this.host.direct;
   }
 
   execute(sql: string, values: readonly unknown[], reuse: boolean): Promise<RawResult> {
@@ -101,7 +122,7 @@ export class MysqlConnection implements Connection {
     const several = fieldLists !== undefined && (Array.isArray(fieldLists[0]) || fieldLists[0] === undefined);
     const outcome = (several ? (outcomes as Outcome[])[0]! : outcomes) as Outcome;
     if (Array.isArray(outcome)) {
-      const columns = statement.columns((several ? fieldLists[0] : fieldLists) as FieldPacket[]);
+      const columns = statement.columns((several ? fieldLists[0] : fieldLists) as Field[]);
       return { columns, rows: outcome, count: outcome.length };
     }
     if (!this.#noteStatus(outcome)) await this.#beginAgain();
@@ -128,7 +149,8 @@ export class MysqlConnection implements Connection {
 
   stream(sql: string, values: readonly unknown[], fetchSize: number): Promise<RowStream> {
     const statement = this.host.statementOf(sql);
-    const stream = new MysqlRowStream(this.link, statement, this.host.encoder.encode(statement, values), fetchSize, {
+    const encoded = forDriver(this.host.encoder.encode(statement, values), this.host.mysql);
+    const stream = new MysqlRowStream(this.link, statement, encoded, fetchSize, {
       keep: this.#begin !== undefined,
       destroy: () => this.destroy(),
       finished: () => this.#unprepare(statement),
@@ -142,12 +164,12 @@ export class MysqlConnection implements Connection {
   async describe(sql: string): Promise<readonly Column[]> {
     const { text } = this.host.statementOf(sql);
     try {
-      const prepared = await new Promise<PrepareStatementInfo>((resolve, reject) => {
+      const prepared = await new Promise<Mysql.PrepareStatementInfo>((resolve, reject) => {
         this.#interrupt = reject;
         this.link.prepare(text, (error, answer) => (error ? reject(error) : resolve(answer)));
       });
       prepared.close();
-      return toColumns((prepared as unknown as { columns: FieldPacket[] }).columns);
+      return toColumns((prepared as unknown as { columns: Field[] }).columns);
     } catch (error) {
       throw await this.#failed(error, []);
     }
@@ -194,19 +216,21 @@ export class MysqlConnection implements Connection {
 
   #send(statement: MysqlStatement, values: readonly unknown[], reuse: boolean): Promise<Reply> {
     const keep = reuse && statement.preparable && this.host.pool.options.prepare;
-    // MySQL 8 tells mysql2 the types of the marks, and it then takes the slow way whatever it is given.
-    const casts = keep && this.server.product === 'mariadb' ? statement.castsFor(values) : undefined;
-    const encoded = this.host.encoder.encode(statement, values, casts);
-    if (!keep && values.length === 0) return this.#query(statement.text);
+    const encoded = this.host.encoder.encode(statement, values);
+    if (keep) return this.#ask((answer) => this.#sender.kept(statement, encoded, answer));
+    if (values.length === 0) return this.#ask((answer) => this.#sender.query(statement.text, answer));
+    return this.#ask((answer) =>
+      this.#sender.once(statement, encoded, (error, outcome, fields) => {
+        if (!(error as Mysql.QueryError | null)?.fatal) this.#unprepare(statement);
+        answer(error, outcome, fields);
+      }),
+    );
+  }
+
+  #ask(send: (answer: Answer) => void): Promise<Reply> {
     return new Promise((resolve, reject) => {
       this.#interrupt = reject;
-      const answer: Answer = (error, outcome, fields) => {
-        if (!keep && !error?.fatal) this.#unprepare(statement);
-        if (error) reject(error);
-        else resolve([outcome as Outcome, fields]);
-      };
-      if (keep) this.#kept.execute(casts ?? statement, encoded, answer);
-      else this.link.execute(statement.text, encoded as never[], answer);
+      send((error, outcome, fields) => (error ? reject(error) : resolve([outcome as Outcome, fields])));
     });
   }
 
@@ -214,13 +238,8 @@ export class MysqlConnection implements Connection {
     if (!this.broken) this.link.unprepare(text);
   }
 
-  #query(text: string): Promise<Reply> {
-    return new Promise((resolve, reject) => {
-      this.#interrupt = reject;
-      this.link.query(text, (error, outcome, fields) =>
-        error ? reject(error) : resolve([outcome as Outcome, fields]),
-      );
-    });
+  #sendControl(text: string): Promise<Reply> {
+    return this.#ask((answer) => this.#sender.control(text, answer));
   }
 
   async #executeForSets(sql: string, values: readonly unknown[]): Promise<Omit<CallResult, 'outputs'>> {
@@ -233,13 +252,13 @@ export class MysqlConnection implements Connection {
     const sets = outcomes.flatMap((rows, at): RowSet[] =>
       Array.isArray(rows) ? [{ columns: toColumns(fieldLists[at]!), rows }] : [],
     );
-    const header = outcomes.findLast((item): item is ResultSetHeader => !Array.isArray(item));
+    const header = outcomes.findLast((item): item is Header => !Array.isArray(item));
     if (header && !this.#noteStatus(header)) await this.#beginAgain();
     return { sets, count: header?.affectedRows ?? 0 };
   }
 
   /** False when our transaction has ended on the server. DDL does that, and what followed it would autocommit. */
-  #noteStatus({ serverStatus }: ResultSetHeader): boolean {
+  #noteStatus({ serverStatus }: Header): boolean {
     this.#serverInTransaction = (serverStatus & IN_TRANSACTION) !== 0;
     return this.#serverInTransaction || this.#begin === undefined;
   }
@@ -263,7 +282,7 @@ export class MysqlConnection implements Connection {
 
   async #control(...texts: string[]): Promise<void> {
     try {
-      for (const text of texts) this.#noteStatus((await this.#query(text))[0] as ResultSetHeader);
+      for (const text of texts) this.#noteStatus((await this.#sendControl(text))[0] as Header);
     } catch (error) {
       throw await this.#failed(error, []);
     }
@@ -280,8 +299,8 @@ export class MysqlConnection implements Connection {
   async #failed(error: unknown, values: readonly unknown[]): Promise<Error> {
     if (endsConnection(error)) this.destroy();
     else if (this.#begin) {
-      const reply = await this.#query('do 0').catch(() => this.destroy());
-      this.#lost ||= !reply || !this.#noteStatus(reply[0] as ResultSetHeader);
+      const reply = await this.#sendControl('do 0').catch(() => this.destroy());
+      this.#lost ||= !reply || !this.#noteStatus(reply[0] as Header);
     }
     return translateError(error, values);
   }

@@ -6,7 +6,7 @@ import type { Connection, DriverOptions } from '../driver';
 import { loadPackage } from '../load-package';
 import { type Checkout, Pool } from '../pool';
 import { MysqlEncoder } from './encode';
-import { MysqlConnection, type MysqlHost } from './mysql-connection';
+import { DirectFailure, MysqlConnection, type MysqlHost } from './mysql-connection';
 import { MysqlStatement } from './statement';
 
 /** The codec, the session's time zone and the guard against several statements rest on these. */
@@ -56,7 +56,9 @@ export class MysqlPool extends Pool {
     this.#pool = this.#mysql.createPool({ ...linkConfig(options), connectionLimit: options.max });
     this.#host = {
       pool: this,
-      encoder: new MysqlEncoder(this.#mysql.TypedParameter, options.zone),
+      mysql: this.#mysql,
+      encoder: new MysqlEncoder(options.zone),
+      direct: undefined,
       statementOf: cacheByText((sql) => new MysqlStatement(sql)),
       killQuery: (threadId) => this.#killQuery(threadId),
       warnOnce: (message) => {
@@ -79,7 +81,11 @@ export class MysqlPool extends Pool {
       const connection = new MysqlConnection(link, this.#host, () => link.release());
       connection.initialise().then(
         () => (this.#connections.set(link, connection), done(undefined, connection)),
-        (failure: unknown) => (connection.destroy(), done(failure)),
+        (failure: unknown) => {
+          connection.destroy();
+          if (failure instanceof DirectFailure) this.checkOut(done);
+          else done(failure);
+        },
       );
     });
   }

@@ -26,12 +26,12 @@ export class MysqlRowStream implements RowStream {
   constructor(
     private readonly link: Link,
     statement: MysqlStatement,
-    values: unknown[],
+    values: never[],
     private readonly fetchSize: number,
     private readonly owner: StreamOwner,
   ) {
     link
-      .execute(statement.text, values as never[])
+      .execute(statement.text, values)
       .on('fields', (fields: unknown) => {
         if (fields) this.#columns = statement.columns(fields as FieldPacket[]);
       })

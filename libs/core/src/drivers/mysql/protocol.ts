@@ -1,0 +1,86 @@
+import type { Connection as Link } from 'mysql2';
+import type { RawValue } from '../../types/codec';
+
+/** The protocol's type codes. */
+export const TYPE = {
+  decimal: 0,
+  tiny: 1,
+  short: 2,
+  long: 3,
+  float: 4,
+  double: 5,
+  null: 6,
+  timestamp: 7,
+  longLong: 8,
+  int24: 9,
+  date: 10,
+  time: 11,
+  dateTime: 12,
+  year: 13,
+  newDate: 14,
+  bit: 16,
+  vector: 242,
+  json: 245,
+  newDecimal: 246,
+  blob: 252,
+  varString: 253,
+  geometry: 255,
+} as const;
+
+export const BINARY_CHARSET = 63;
+
+/** A packet as mysql2 hands it to a command. It is reused, so nothing may keep it. */
+export interface Packet {
+  readonly buffer: Buffer;
+  readonly end: number;
+  offset: number;
+  isError(): boolean;
+  isEOF(): boolean;
+  asError(encoding: string): Error;
+  readInt8(): number;
+  readSInt8(): number;
+  readInt16(): number;
+  readSInt16(): number;
+  readInt32(): number;
+  readSInt32(): number;
+  readInt64(): number | string;
+  readSInt64(): number | string;
+  readFloat(): number;
+  readDouble(): number;
+  readTimeString(asMilliseconds: false, decimals: number): string;
+  readLengthCodedNumber(): number;
+  readLengthCodedNumberSigned(): number;
+  readLengthCodedString(encoding: string): string;
+  readLengthCodedBuffer(): Buffer;
+  parseGeometryValue(): RawValue | null;
+}
+
+/** What mysql2 needs of a packet to send it. */
+export class Request {
+  /** The first four bytes are left for the header. */
+  constructor(readonly buffer: Buffer) {}
+
+  length(): number {
+    return this.buffer.length;
+  }
+
+  writeHeader(sequence: number): void {
+    this.buffer.writeInt32LE((this.buffer.length - 4) | (sequence << 24), 0);
+  }
+}
+
+/** A command in mysql2's queue. `execute` is called once to start, then with each packet until it gives true. */
+export interface Command {
+  execute(packet: Packet | undefined, link: ProtocolLink): boolean;
+  /** Told when the connection fails. */
+  onResult(error: Error): void;
+}
+
+/** The methods of a mysql2 connection that its own commands use. They are not in its typings. */
+export interface ProtocolLink extends Link {
+  /** After `set names`, until mysql2 has asked the server. */
+  readonly _clientCharsetUnknown?: boolean;
+  addCommand(command: Command): void;
+  writePacket(request: Request): void;
+  _resetSequenceId(): void;
+}

@@ -1,0 +1,91 @@
+import { type Encoded, Typed } from './encode';
+import { Request, TYPE } from './protocol';
+
+const QUERY = 0x03;
+const EXECUTE = 0x17;
+/** Text up to this length takes under 251 bytes, so its length takes one. */
+const SHORT_TEXT = 83;
+const LONGEST_LENGTH = 9;
+
+/** For SQL of our own, which is ASCII. */
+export function queryRequest(text: string): Request {
+  const buffer = Buffer.allocUnsafe(5 + text.length);
+  buffer[4] = QUERY;
+  buffer.write(text, 5, 'latin1');
+  return new Request(buffer);
+}
+
+function mostBytes(value: Encoded): number {
+  const sent = value instanceof Typed ? value.value : value;
+  if (typeof sent === 'string') {
+    return sent.length <= SHORT_TEXT ? 1 + 3 * sent.length : LONGEST_LENGTH + Buffer.byteLength(sent);
+  }
+  return typeof sent === 'object' && sent !== null ? LONGEST_LENGTH + sent.length : 8;
+}
+
+function writeLength(buffer: Buffer, at: number, length: number): number {
+  if (length < 251) return buffer.writeUInt8(length, at);
+  const [tag, bytes] = length < 2 ** 16 ? [0xfc, 2] : length < 2 ** 24 ? [0xfd, 3] : [0xfe, 8];
+  buffer[at] = tag;
+  return bytes === 8 ? buffer.writeBigUInt64LE(BigInt(length), at + 1) : buffer.writeUIntLE(length, at + 1, bytes);
+}
+
+function writeText(buffer: Buffer, at: number, text: string): number {
+  if (text.length > SHORT_TEXT) {
+    const start = writeLength(buffer, at, Buffer.byteLength(text));
+    return start + buffer.write(text, start);
+  }
+  // For short ASCII a loop is quicker than a call into Node.
+  let bytes = 0;
+  for (let code; bytes < text.length && (code = text.charCodeAt(bytes)) < 128; bytes++) buffer[at + 1 + bytes] = code;
+  if (bytes < text.length) bytes = buffer.write(text, at + 1);
+  buffer[at] = bytes;
+  return at + 1 + bytes;
+}
+
+function writeInteger(buffer: Buffer, at: number, integer: number): number {
+  buffer.writeInt32LE(integer | 0, at);
+  return buffer.writeInt32LE(Math.floor(integer / 2 ** 32), at + 4);
+}
+
+/** COM_STMT_EXECUTE, with text in UTF-8. The server trusts that there is a value for each mark. */
+export function executeRequest(statementId: number, values: readonly Encoded[]): Request {
+  const nulls = 14;
+  const types = nulls + ((values.length + 7) >> 3) + 1;
+  let at = values.length ? types + 2 * values.length : nulls;
+  let size = at;
+  for (const value of values) size += mostBytes(value);
+  const buffer = Buffer.allocUnsafe(size);
+  for (let index = 0; index < at; index++) buffer[index] = 0;
+  buffer[4] = EXECUTE;
+  buffer.writeUInt32LE(statementId, 5);
+  // No cursor, one iteration, and types follow.
+  buffer[10] = 1;
+  if (values.length) buffer[types - 1] = 1;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index]!;
+    let type: number;
+    if (typeof value === 'string') {
+      type = TYPE.varString;
+      at = writeText(buffer, at, value);
+    } else if (typeof value === 'number' || typeof value === 'bigint') {
+      type = TYPE.longLong;
+      at = typeof value === 'number' ? writeInteger(buffer, at, value) : buffer.writeBigInt64LE(value, at);
+    } else if (typeof value === 'boolean') {
+      type = TYPE.tiny;
+      buffer[at++] = +value;
+    } else if (value instanceof Typed) {
+      type = typeof value.value === 'string' ? TYPE.newDecimal : TYPE.double;
+      at = typeof value.value === 'string' ? writeText(buffer, at, value.value) : buffer.writeDoubleLE(value.value, at);
+    } else if (value === null) {
+      type = TYPE.null;
+      buffer[nulls + (index >> 3)]! |= 1 << (index & 7);
+    } else {
+      type = TYPE.blob;
+      at = writeLength(buffer, at, value.length);
+      at += value.copy(buffer, at);
+    }
+    buffer[types + 2 * index] = type;
+  }
+  return new Request(at === size ? buffer : buffer.subarray(0, at));
+}
