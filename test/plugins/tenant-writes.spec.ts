@@ -46,6 +46,14 @@ describe.each(fastest)('writing as a tenant on %s', (kind) => {
             ],
             ['a', 'b'],
           ],
+          [
+            'insert into notes (body, tenant_id) select unnest(?::text[]), unnest(?::int[])',
+            [
+              ['a', 'b'],
+              [1, 1],
+            ],
+            ['a', 'b'],
+          ],
           ['with gone as (delete from users returning name) insert into notes (body) table gone', [], ['Ada', 'Bob']],
         ]) as [string, unknown[], string[]][]),
   ])('gives the tenant to the rows of %s', async (sql, values, bodies) => {
@@ -85,6 +93,9 @@ describe.each(fastest)('writing as a tenant on %s', (kind) => {
           ['with moved as (update users set "tenant_id" = 2 returning id) select * from moved'],
           ['insert into notes (id, tenant_id, body) select (x.*), 1 from (select 9, 2) x'],
           ['insert into notes (tenant_id) select * from unnest(?::int[])', [1, 2]],
+          ['insert into notes (body, tenant_id) select unnest(?::text[]), unnest(?::int[])', ['1', '1'], [1, 2]],
+          ['insert into notes (tenant_id) select unnest(?::int[]) + unnest(?::int[])', [1], [1]],
+          ['insert into notes (tenant_id) select unnest(?::int[] || 2)', [1]],
           ['insert into users (id) values (1) on conflict (id) do update set tenant_id = 2'],
         ]) as [string][]),
   ])('refuses to write another tenant: %s', async (sql, ...values) => {

@@ -14,6 +14,7 @@ export const TENANT: sql.Slot<TenantSlot> = { slot: 'tenant' };
 const EXACT_TYPES = new Set(
   'uuid,text,varchar,character varying,citext,numeric,smallint,int,integer,bigint,int2,int4,int8,signed'.split(','),
 );
+const BOUND_ARRAY = /^\?(?: :: [^,()?]+)?$/;
 
 function withoutCast(tokens: readonly sql.Token[]): readonly sql.Token[] {
   const keys = tokens.map((token) => token.key);
@@ -154,14 +155,15 @@ export class TenantWrites {
 
   private checkBlock(block: Exclude<sql.Term, sql.Query>, position: number): void {
     if (block.kind === 'table') throw this.unprovable();
-    if (block.kind === 'select' && this.claimArray(block, position)) return;
+    if (block.kind === 'select' && this.claimArrayOfRow(block, position)) return;
     for (const { items } of block.kind === 'values' ? block.rows : [block]) {
       const leading = items.slice(0, position + 1).map((item) => sql.selectItem(this.scanned, item));
       // After a star, which PostgreSQL also expands inside brackets, positions are unknown.
       const expands = leading.some(({ span }) => /(?:^|\.)\*\)*$/.test(this.keysOf(span)));
       const item = leading[position];
       if (!item || expands || leading.some(({ star }) => star)) throw this.unprovable();
-      if (block.kind !== 'select' || !this.readsOwnColumn(item, block)) this.inserted(item.expression);
+      const proven = block.kind === 'select' && (this.readsOwnColumn(item, block) || this.claimArrayOfItem(item));
+      if (!proven) this.inserted(item.expression);
     }
   }
 
@@ -183,15 +185,26 @@ export class TenantWrites {
   }
 
   /** PostgreSQL's bulk form, `select * from unnest(?::int[], ?::text[])`, has an array for each column. */
-  private claimArray(block: sql.SelectBlock, position: number): boolean {
-    const tokens = sql.tokensOf(this.scanned, block.span);
-    const match = /^select \* from unnest \( ((?:\?(?: :: [^,()?]+)?(?: , )?)+) \)$/.exec(
-      tokens.map((token) => token.key || '_').join(' '),
-    );
-    const argument = match?.[1]!.split(' , ')[position];
-    if (!argument || (argument !== '?' && !EXACT_TYPES.has(argument.slice('? :: '.length, -' [ ]'.length))))
-      return false;
-    this.claims.push({ kind: 'array', index: this.marksBefore(block.span.start) + position, optional: true });
-    return true;
+  private claimArrayOfRow(block: sql.SelectBlock, position: number): boolean {
+    const arrays = /^select \* from unnest \( (.*) \)$/.exec(this.wordsOf(block.span))?.[1]!.split(' , ');
+    if (!arrays?.every((array) => BOUND_ARRAY.test(array))) return false;
+    return this.claimArray(arrays[position], this.marksBefore(block.span.start) + position);
+  }
+
+  /** Its other form, `select unnest(?::int[]), unnest(?::text[])`. */
+  private claimArrayOfItem({ expression }: sql.SelectItem): boolean {
+    const array = this.mysql ? undefined : /^unnest \( (.*) \)$/.exec(this.wordsOf(expression))?.[1];
+    return this.claimArray(array, this.marksBefore(expression.start));
+  }
+
+  private claimArray(array: string | undefined, index: number): boolean {
+    const exact = array === '?' || EXACT_TYPES.has(/^\? :: (.+) \[ \]$/.exec(array ?? '')?.[1] ?? '');
+    if (exact) this.claims.push({ kind: 'array', index, optional: true });
+    return exact;
+  }
+
+  private wordsOf(span: sql.Span): string {
+    const words = sql.tokensOf(this.scanned, span).map((token) => token.key || '_');
+    return words.join(' ');
   }
 }

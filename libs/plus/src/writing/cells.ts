@@ -58,23 +58,27 @@ function bytesOf(cell: unknown): number {
 }
 
 /** Splits rows so that each part is within the limits on parameters and on the size of a packet. */
-export function chunkRows<Row>(rows: readonly Row[], maxPacketBytes: number, cellsOf: (row: Row) => Cells): Row[][] {
-  if (rows.length === 1) return [[...rows]];
+export function* chunkRows<Row>(
+  rows: readonly Row[],
+  maxPacketBytes: number,
+  cellsOf: (row: Row) => Cells,
+): Generator<readonly Row[], undefined> {
+  if (rows.length === 1) return void (yield rows);
   const budget = Math.min(maxPacketBytes / 2, 32 * 1024 * 1024);
-  const chunks: Row[][] = [];
   let chunk: Row[] = [];
-  let bytes = Infinity;
+  let bytes = 0;
   for (const row of rows) {
     const cells = cellsOf(row);
     let size = 0;
     for (const cell of cells) size += bytesOf(cell);
     const full = chunk.length === ROWS_PER_STATEMENT || (chunk.length + 1) * (cells.length + 2) > VALUES_PER_STATEMENT;
-    if (full || bytes + size > budget) {
-      chunks.push((chunk = []));
+    if (chunk.length > 0 && (full || bytes + size > budget)) {
+      yield chunk;
+      chunk = [];
       bytes = 0;
     }
     chunk.push(row);
     bytes += size;
   }
-  return chunks;
+  if (chunk.length > 0) yield chunk;
 }

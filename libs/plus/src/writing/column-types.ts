@@ -1,6 +1,7 @@
 import { type BoundSql, DatabaseError } from '@nestbatis/core';
 import type { TableColumn } from '../table/table-column';
 import type { Cells } from './cells';
+import type { Draft } from './draft';
 import type { WriteTarget } from './write-target';
 
 /** The server's types of a table's columns, by name. On PostgreSQL, only those that can go through `unnest`. */
@@ -13,12 +14,16 @@ const POSTGRES_TYPES = `select attname as "Field", format_type(atttypid, -1) as 
   join pg_type t on t.oid = atttypid where attrelid = to_regclass(?) and attnum > 0 and typarray <> 0 and typdelim = ','
   and typcategory not in ('A', 'C') and (t.oid >= 16384 or typname ~ '^(bool|bytea|int[248]|float[48]|numeric|date|time(stamp)?(tz)?|interval|jsonb?|text|varchar|bpchar|uuid|inet|cidr)$')`;
 
+const isFraction = (value: unknown): boolean => typeof value === 'number' && !Number.isInteger(value);
+
 /** They are asked for on each call, so that a changed table is never written with its old types. */
 export async function columnTypes(
   { context, dataSource, table }: WriteTarget,
-  rows: number,
+  drafts: readonly Draft[],
 ): Promise<ColumnTypes | undefined> {
-  if (rows < WORTH_ASKING_FROM) return undefined;
+  if (drafts.length < WORTH_ASKING_FROM) return undefined;
+  const hasFraction = ({ target }: Draft): boolean => table.stored.some(({ property }) => isFraction(target[property]));
+  if (table.dialect === 'mysql' && !drafts.some(hasFraction)) return undefined;
   const sql = (): BoundSql =>
     table.dialect === 'postgres'
       ? { sql: POSTGRES_TYPES, values: [table.name] }
@@ -40,8 +45,8 @@ function isMissingTable(error: unknown): boolean {
 }
 
 /**
- * mysql2 encodes a DOUBLE some twenty times as fast as an exact number, so a column whose type holds each of its cells
- * just as well that way gets those.
+ * MySQL is sent a fraction as a decimal, so that it is exact. Making its digits is the largest cost of a bulk write, and a
+ * column that holds doubles does not need them.
  */
 export function takesDoubles(
   column: TableColumn,
@@ -50,7 +55,7 @@ export function takesDoubles(
   types: ColumnTypes | undefined,
 ): boolean {
   const type = column.dialect === 'mysql' && !column.info.conversion.typeHandler ? types?.get(column.label) : undefined;
-  if (type === undefined) return false;
-  if (/^(?:tiny|small|medium|big)?int\b/.test(type)) return rows.every((cells) => Number.isSafeInteger(cells[at] ?? 0));
-  return /^(?:double|float)\b/.test(type) && !column.info.id && rows.every((cells) => Number.isFinite(cells[at] ?? 0));
+  return (
+    /^(?:double|float)\b/.test(type ?? '') && !column.info.id && rows.every((cells) => Number.isFinite(cells[at] ?? 0))
+  );
 }

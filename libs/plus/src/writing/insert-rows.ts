@@ -9,7 +9,7 @@ import { type Cells, chunkRows, insertCell } from './cells';
 import { type ColumnTypes, columnTypes, takesDoubles } from './column-types';
 import type { Draft } from './draft';
 import { fill } from './fill';
-import { unnestOf } from './row-source';
+import { arraysOf } from './row-source';
 import type { WriteTarget } from './write-target';
 
 export interface Row {
@@ -54,8 +54,9 @@ export function insertSql(
   const writer = new SqlWriter(
     `insert into ${table.name} (${columns.map(({ name }) => name).join(', ')}) ${overriding}`,
   );
-  const unnest = unnestOf(columns, rows, types, indexes);
-  if (unnest) return writer.add('select * from ').append(unnest);
+  const arrays = arraysOf(columns, rows, types, indexes);
+  // In `from`, the server would first store each array's members in a table of their own.
+  if (arrays) return writer.append({ sql: `select unnest(${arrays.casts.join('), unnest(')})`, values: arrays.values });
   const doubles = indexes.map((at) => takesDoubles(all[at]!, at, rows, types));
   const complete = `(${marks(columns.length)})`;
   const texts = rows.map((cells) => {
@@ -85,6 +86,11 @@ interface InsertStatement {
   readonly wanted: readonly TableColumn[];
 }
 
+interface Chunk {
+  readonly drafts: readonly Draft[];
+  readonly built?: InsertStatement;
+}
+
 /** Inserts objects, and writes the keys and versions that the database gave them back. */
 export class Insertion {
   readonly #table: Table;
@@ -101,13 +107,17 @@ export class Insertion {
   async run(drafts: readonly Draft[]): Promise<number> {
     const { target } = this;
     if (drafts.length === 1) return target.together(this.#readsBack(drafts), () => this.#send(drafts));
-    const { maxPacketBytes } = target.dataSource.server;
-    const chunks = this.#runs(drafts).flatMap((run) =>
-      chunkRows(run, maxPacketBytes, ({ target: object }) => this.#cellsOf(object)),
+    const chunks = this.#chunks(drafts);
+    const first = chunks.next().value;
+    if (!first) return 0;
+    return target.together(first.length < drafts.length || this.#readsBack(drafts), async () =>
+      this.#sendAll(first, chunks, drafts.length, await columnTypes(target, drafts)),
     );
-    return target.together(chunks.length > 1 || this.#readsBack(drafts), async () =>
-      this.#sendAll(chunks, await columnTypes(target, drafts.length)),
-    );
+  }
+
+  *#chunks(drafts: readonly Draft[]): Generator<readonly Draft[], undefined> {
+    const { maxPacketBytes } = this.target.dataSource.server;
+    for (const run of this.#runs(drafts)) yield* chunkRows(run, maxPacketBytes, ({ target }) => this.#cellsOf(target));
   }
 
   #cellsOf(object: Bag): Cells {
@@ -147,21 +157,25 @@ export class Insertion {
   }
 
   /** Each statement is built while the server works on the one before, unless an interceptor may yet change its rows. */
-  async #sendAll(chunks: readonly (readonly Draft[])[], types: ColumnTypes | undefined): Promise<number> {
-    const buildsAhead = !this.target.context.intercepted;
-    let built: InsertStatement | undefined;
-    let count = 0;
-    for (const [index, chunk] of chunks.entries()) {
-      const next = buildsAhead ? chunks[index + 1] : undefined;
-      const sending = this.#send(chunk, types, built);
-      // A fault in building shows again when that statement's turn comes.
-      const building =
-        next &&
-        nextTurn()
-          .then(() => this.#build(next, types))
-          .catch(() => undefined);
+  async #sendAll(
+    first: readonly Draft[],
+    rest: Iterator<readonly Draft[]>,
+    total: number,
+    types: ColumnTypes | undefined,
+  ): Promise<number> {
+    const next = (): Chunk => {
+      const drafts = rest.next().value as readonly Draft[];
+      return { drafts, built: this.target.context.intercepted ? undefined : this.#build(drafts, types) };
+    };
+    let [count, left] = [0, total];
+    for (let chunk: Chunk | undefined = { drafts: first }; chunk;) {
+      const sending = this.#send(chunk.drafts, types, chunk.built);
+      left -= chunk.drafts.length;
+      const building: Promise<Chunk> | undefined = left > 0 ? nextTurn().then(next) : undefined;
+      // A fault in building waits for the answer to the statement that is under way.
+      building?.catch(() => undefined);
       count += await sending;
-      built = await building;
+      chunk = await building;
     }
     return count;
   }

@@ -27,13 +27,13 @@ function fitsArray(column: TableColumn, cell: unknown): boolean {
   return cell instanceof Date ? !Number.isNaN(cell.getTime()) : cell instanceof Uint8Array;
 }
 
-/** `unnest(…)` of an array for each column: one short text whatever the number of rows. Undefined if a cell does not fit. */
-export function unnestOf(
+/** An array for each column, to `unnest`: one short text whatever the number of rows. Undefined if a cell does not fit. */
+export function arraysOf(
   columns: readonly TableColumn[],
   rows: readonly Cells[],
   types: ColumnTypes | undefined,
   indexes: readonly number[] = columns.map((_, at) => at),
-): BoundSql | undefined {
+): { casts: string[]; values: unknown[] } | undefined {
   if (!types || columns[0]?.dialect !== 'postgres' || !columns.every(({ label }) => types.has(label))) return undefined;
   const arrays = indexes.map((at) => rows.map((cells) => cells[at]));
   if (!columns.every((column, at) => arrays[at]!.every((cell) => fitsArray(column, cell)))) return undefined;
@@ -41,7 +41,7 @@ export function unnestOf(
   const casts = columns
     .map(({ label }) => types.get(label)!)
     .map((type) => `?${/^jsonb?$/.test(type) ? '::text[]' : ''}::${type}[]`);
-  return { sql: `unnest(${casts.join(', ')})`, values: columns.map((column, at) => arrayOf(column, arrays[at]!)) };
+  return { casts, values: columns.map((column, at) => arrayOf(column, arrays[at]!)) };
 }
 
 /**
@@ -57,8 +57,9 @@ export function rowSource(
 ): BoundSql {
   const { table } = target;
   const names = `${columns.map((_, at) => `c${at}`).join(', ')}, n`;
-  const unnest = unnestOf(columns, rows, types);
-  if (unnest) return new SqlWriter().append(unnest).add(` with ordinality as v (${names})`);
+  const arrays = arraysOf(columns, rows, types);
+  if (arrays)
+    return { sql: `unnest(${arrays.casts.join(', ')}) with ordinality as v (${names})`, values: arrays.values };
   const writer = new SqlWriter();
   if (table.dialect === 'postgres') {
     for (const cells of rows) columns.forEach((column, at) => writer.values.push(column.writeUntyped(cells[at])));

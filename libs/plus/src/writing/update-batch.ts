@@ -98,11 +98,11 @@ export async function updateBatch(target: WriteTarget, drafts: readonly Draft[])
   await fill(context, 'update', drafts);
   const groups = groupsOf(target, drafts);
   const chunks = groups.flatMap((group) =>
-    chunkRows(group.rows, dataSource.server.maxPacketBytes, ({ cells }) => cells).map((rows) => ({ group, rows })),
+    [...chunkRows(group.rows, dataSource.server.maxPacketBytes, ({ cells }) => cells)].map((rows) => ({ group, rows })),
   );
   const checked = groups.flatMap((group) => (group.checked ? group.rows.map(({ draft }) => draft) : []));
   const send = async (): Promise<number> => {
-    const types = await columnTypes(target, drafts.length);
+    const types = await columnTypes(target, drafts);
     let total = 0;
     for (const { group, rows } of chunks) {
       const { count } = await target.write(() => updateSql(target, group, rows, types));

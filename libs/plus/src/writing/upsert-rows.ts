@@ -68,9 +68,10 @@ export class Upsert {
         cell === null || (cell === undefined && (!intercepted || !!this.#conflict[at]!.info.id));
       return key.some(lacks) || key.every((cell) => cell === undefined);
     };
-    const [plain, chunks] = [drafts.filter(isNew), this.#chunks(drafts.filter((draft) => !isNew(draft)))];
+    const [plain, keyed] = [drafts.filter(isNew), drafts.filter((draft) => !isNew(draft))];
+    const chunks = this.#chunks(keyed);
     await target.context.atomically(async () => {
-      const types = await columnTypes(target, drafts.length - plain.length);
+      const types = await columnTypes(target, keyed);
       for (const rows of chunks) await this.#send(rows, types);
       if (plain.length) await new Insertion(target).run(plain);
     });
@@ -78,7 +79,7 @@ export class Upsert {
   }
 
   /** A statement holds rows that write the same columns, and no key twice, which PostgreSQL would refuse. */
-  #chunks(drafts: readonly Draft[]): Row[][] {
+  #chunks(drafts: readonly Draft[]): (readonly Row[])[] {
     const table = this.#table;
     const occurrences = new Map<string, number>();
     const rounds: Map<string, Row[]>[] = [];
@@ -91,9 +92,9 @@ export class Upsert {
       getOrAdd((rounds[round] ??= new Map()), signature, (): Row[] => []).push({ draft, cells });
     }
     return rounds.flatMap((groups) =>
-      [...groups.values()].flatMap((rows) =>
-        chunkRows(rows, this.target.dataSource.server.maxPacketBytes, ({ cells }) => cells),
-      ),
+      [...groups.values()].flatMap((rows) => [
+        ...chunkRows(rows, this.target.dataSource.server.maxPacketBytes, ({ cells }) => cells),
+      ]),
     );
   }
 
