@@ -54,6 +54,7 @@ for (const dialect of databases) {
     http: only.includes('http') ? await compareHttp(database, Math.ceil(rounds / 2)) : undefined,
     cursor: only.includes('cursor') ? await probe('cursor', dialect, database.url) : undefined,
     scaling: only.includes('scaling') ? await probe('scaling', dialect, database.url) : undefined,
+    floorScaling: only.includes('scaling') ? await probe('scaling', dialect, database.url, 'floor') : undefined,
   }));
 }
 if (only.includes('render')) results.render = await probe('render');

@@ -57,8 +57,10 @@ function mariadb(uri) {
   return { pool, run, insert, connect: () => pool.getConnection() };
 }
 
+export const driverOf = (dialect, url) => (dialect === 'mysql' ? mariadb(url) : postgres(url));
+
 export function open({ dialect, url }) {
-  const { pool, run, insert, connect } = dialect === 'mysql' ? mariadb(url) : postgres(url);
+  const { pool, run, insert, connect } = driverOf(dialect, url);
   const BY_KEY = `select ${USER_COLUMNS} from users where id = ?`;
   const ROWS = `select ${USER_COLUMNS} from users where id <= ? order by id`;
   return {

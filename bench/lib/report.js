@@ -46,7 +46,7 @@ function comparison(dialect, results) {
 }
 
 /** Each is a title, the limit in words, and a function that gives one server's figure and whether that meets it. */
-function serverTargets({ workloads, http, cursor, scaling }) {
+function serverTargets({ workloads, http, cursor, scaling, floorScaling }) {
   const bestPeer = (name) =>
     Math.min(
       ...Object.entries(workloads[name]).flatMap(([id, { toNestBatis }]) => (CONTENDERS[id].peer ? toNestBatis : [])),
@@ -55,6 +55,7 @@ function serverTargets({ workloads, http, cursor, scaling }) {
   const noise = Math.max(...reads.map((name) => Math.abs((workloads[name].twin?.wall ?? 1) - 1)));
   const most = (figure, limit, digits) => [fixed(figure, digits), figure <= limit];
   const least = (figure, limit) => [fixed(figure), figure >= limit];
+  const scaled = (name) => [`${fixed(scaling[name], 1)}, floor ${fixed(floorScaling[name], 1)}`, scaling[name] <= 12];
   return (dialect) =>
     [
       reads.length && [
@@ -86,9 +87,9 @@ function serverTargets({ workloads, http, cursor, scaling }) {
         least(http.nestbatis.toFloor / http.typeorm.toFloor, 1),
       ],
       cursor && ['A cursor over 5 million rows, MB added', 'under 100', most(cursor.megabytes, 100, 0)],
-      scaling && ['Time for 50,000 rows over 5,000', 'at most 12', most(scaling.rows, 12, 1)],
-      scaling && ['The same, joined into parents', 'at most 12', most(scaling.joinedRows, 12, 1)],
-      scaling && ['Time for a select with 50,000 list items over 5,000', 'at most 12', most(scaling.listItems, 12, 1)],
+      scaling && ['Time for 50,000 rows over 5,000', 'at most 12', scaled('rows')],
+      scaling && ['The same, joined into parents', 'at most 12', scaled('joinedRows')],
+      scaling && ['Time for a select with 50,000 list items over 5,000', 'at most 12', scaled('listItems')],
     ].filter(Boolean);
 }
 

@@ -1,10 +1,11 @@
-// What ten times the rows, joined rows or list items costs.
+// What ten times the rows, joined rows or list items costs, for NestBatis or for the floor.
 import { equal } from 'node:assert';
+import { driverOf } from '../contenders/floor.js';
 import { nestbatis } from '../contenders/nestbatis.js';
 import { series } from '../lib/database.js';
 import { medianRatio } from '../lib/processes.js';
 
-const [dialect, url] = process.argv.slice(2);
+const [dialect, url, contender] = process.argv.slice(2);
 const { Mapper, Results, Select } = nestbatis;
 
 class Sizes {}
@@ -28,7 +29,20 @@ member(
   ),
 );
 const factory = await nestbatis.SqlSessionFactory.create({ dataSource: { url }, mappers: [Sizes] });
-const sizes = factory.getMapper(Sizes);
+const { pool, run } = driverOf(dialect, url);
+const floor = {
+  flat: async (count) => (await run(pool, rows(count), [])).map((row) => ({ id: row[1], name: row[2] })),
+  async joined(count) {
+    const parents = new Map();
+    for (const [id, child] of await run(pool, rows(count), [])) {
+      if (!parents.has(id)) parents.set(id, { id, children: [] });
+      parents.get(id).children.push({ id: child });
+    }
+    return [...parents.values()];
+  },
+  listed: (list) => run(pool, `select 1 where 1 in (${list.map(() => '?')})`, list),
+};
+const sizes = contender === 'floor' ? floor : factory.getMapper(Sizes);
 
 const lists = Object.fromEntries([5_000, 50_000].map((length) => [length, Array.from({ length }, (_, n) => n)]));
 const WORK = {

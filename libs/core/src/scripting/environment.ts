@@ -22,6 +22,8 @@ export class ScriptingEnvironment {
     maxSize: CACHE_CHARACTERS,
     sizeCalculation: ({ sql, pieces }) => ENTRY_OVERHEAD + sql.length + pieces.length * 8,
   });
+  /** The list that renderings take turns to record their pieces in. Growing a long one anew costs more than filling it. */
+  spare: Piece[] | undefined;
   /** Text with its `${}` filled in, which is then read for `#{}`. */
   readonly substitutedPieces = new LRUCache<string, Piece>({
     maxSize: CACHE_CHARACTERS,

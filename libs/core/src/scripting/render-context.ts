@@ -75,7 +75,6 @@ export const UNBOUND = Symbol('unbound');
 
 /** The state of one rendering. */
 export class RenderContext {
-  readonly pieces: Piece[] = [];
   readonly values: unknown[] = [];
   /** Of the pieces so far, for finding their assembled text. */
   hash = 0;
@@ -85,13 +84,18 @@ export class RenderContext {
   rehearsal: Rehearsal | undefined;
   /** Whether the parameter is one value that every name reads. */
   readonly scalar: boolean;
+  readonly #pieces: Piece[];
+  #count = 0;
 
+  /** `space` is overwritten from its start. */
   constructor(
     readonly parameter: unknown,
     readonly target: RenderTarget,
     locals: number,
     handlers: TypeHandlerRegistry,
+    space: Piece[],
   ) {
+    this.#pieces = space;
     this.locals = locals ? new Array<unknown>(locals).fill(UNBOUND) : NO_LOCALS;
     this.scalar = !isObject(parameter) || (parameter.constructor !== Object && isSingleValue(parameter, handlers));
   }
@@ -100,8 +104,18 @@ export class RenderContext {
     return this.scalar || Array.isArray(this.parameter) || isSet(this.parameter);
   }
 
+  get pieces(): Piece[] {
+    return this.#pieces.slice(0, this.#count);
+  }
+
+  took(pieces: readonly Piece[]): boolean {
+    if (pieces.length !== this.#count) return false;
+    for (let index = 0; index < pieces.length; index++) if (pieces[index] !== this.#pieces[index]) return false;
+    return true;
+  }
+
   emit(piece: Piece): void {
-    this.pieces.push(piece);
+    this.#pieces[this.#count++] = piece;
     this.hash = (Math.imul(this.hash, 31) + piece.id) | 0;
     const { placeholders } = piece;
     for (let index = 0; index < placeholders.length; index++) this.values.push(placeholders[index]!.read(this));

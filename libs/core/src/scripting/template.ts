@@ -30,12 +30,6 @@ export interface TemplateOptions extends TemplateOwner {
   readonly location?: SourceLocation;
 }
 
-function samePieces(a: readonly Piece[], b: readonly Piece[]): boolean {
-  if (a.length !== b.length) return false;
-  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
-  return true;
-}
-
 /** Such a value carries its name, for the message if it turns out not to be a column value. */
 function mayBeRefused(value: unknown): boolean {
   if (typeof value !== 'object') return typeof value === 'function' || typeof value === 'symbol';
@@ -91,12 +85,16 @@ export class Template implements SqlSource {
   }
 
   render(parameter: unknown, target: RenderTarget): RenderedSql {
-    const context = this.#walk(parameter, target);
+    const space = this.environment.spare ?? [];
+    // A getter of the parameter may render another statement meanwhile.
+    this.environment.spare = undefined;
+    const context = this.#walk(parameter, target, undefined, space);
     const key = (context.hash + (target.dialect === 'mysql' ? 1 : 0)) & 0x3fffffff;
     let shape = this.environment.shapes.get(key);
-    if (shape?.template !== this || shape.dialect !== target.dialect || !samePieces(shape.pieces, context.pieces)) {
+    if (shape?.template !== this || shape.dialect !== target.dialect || !context.took(shape.pieces)) {
       this.environment.shapes.set(key, (shape = this.#shape(context, this.#refuseUnfiltered)));
     }
+    this.environment.spare = space;
     return { sql: shape.sql, values: this.#bind(shape, context), shape };
   }
 
@@ -112,8 +110,8 @@ export class Template implements SqlSource {
     return { sql, values: placeholders.map(({ options }) => new BoundValue(null, options)) };
   }
 
-  #walk(parameter: unknown, target: RenderTarget, rehearsal?: Rehearsal): RenderContext {
-    const context = new RenderContext(parameter, target, this.#locals, this.environment.aliases.handlers);
+  #walk(parameter: unknown, target: RenderTarget, rehearsal?: Rehearsal, space: Piece[] = []): RenderContext {
+    const context = new RenderContext(parameter, target, this.#locals, this.environment.aliases.handlers, space);
     context.hash = this.#seed;
     context.rehearsal = rehearsal;
     if (this.#positional) for (const placeholder of this.#positional) context.values.push(placeholder.read(context));
