@@ -10,7 +10,7 @@ import {
 } from 'nestbatis';
 import { describe, expect, it } from 'vitest';
 import { servers } from '../support/databases';
-import { Boom, caught, NoteMapper, useNotes } from '../support/notes';
+import { Boom, caught, collect, NoteMapper, useNotes } from '../support/notes';
 import { latch, until } from '../support/until';
 
 const tx = new TransactionManager();
@@ -148,6 +148,28 @@ describe.each(servers)('concurrent transactions on %s', (kind) => {
     it('sends nothing under a signal that has already aborted', async () => {
       await expect(withSignal(AbortSignal.abort(), () => notes.add(1))).rejects.toThrow(QueryAbortedError);
       expect(await stored()).toEqual([]);
+    });
+
+    it('ends a wait for the pool, and leaves the pool whole', async () => {
+      const { factory } = await db.another({ dataSource: { pool: { max: 1, acquireTimeoutMs: 600_000 } } });
+      const few = factory.getMapper(NoteMapper);
+      const [holding, release] = [latch(), latch()];
+      const holder = tx.run(() =>
+        few
+          .add(1)
+          .then(holding.open)
+          .then(() => release.opened),
+      );
+      await holding.opened;
+      const soon = () => AbortSignal.timeout(50);
+      await expect(few.hit(1, soon())).rejects.toThrow(QueryAbortedError);
+      await expect(collect(few.stream(soon()))).rejects.toThrow(QueryAbortedError);
+      await expect(tx.run(() => few.hit(1, soon()))).rejects.toThrow(QueryAbortedError);
+      await expect(tx.run(() => few.add(2), { timeoutMs: 50 })).rejects.toThrow(QueryTimeoutError);
+      release.open();
+      await holder;
+      expect([await few.ids(), await hits()]).toEqual([[1], [0]]);
+      expect(factory.statistics().default).toMatchObject({ inUse: 0, waiting: 0 });
     });
 
     it('never reports an interrupted read as a result', async () => {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionError, messageOf, NestBatisError, PoolTimeoutError } from '../errors';
+import { abortError } from '../support/abort';
 import { isObject } from '../support/objects';
 import type { Connection, DriverOptions, PoolStatistics } from './driver';
 
@@ -34,21 +35,27 @@ export abstract class Pool {
     return { max: this.options.max, open: this.open, inUse: this.#inUse.size, waiting: this.#waiting };
   }
 
-  acquire(): Promise<Connection> {
+  /** Any of the signals ends the wait. */
+  acquire(signals?: readonly AbortSignal[]): Promise<Connection> {
     return new Promise((resolve, reject) => {
       if (this.#closing) return reject(this.#closedError());
+      const aborted = signals?.find((signal) => signal.aborted);
+      if (aborted) return reject(abortError(aborted));
       let waiting = true;
+      const onAbort = signals && ((event: Event): void => settle(abortError(event.target as AbortSignal)));
       const settle = (error: unknown, connection?: Connection): void => {
         if (!waiting) return connection?.release();
         waiting = false;
         this.#waiting--;
         clearTimeout(timer);
+        if (onAbort) for (const signal of signals) signal.removeEventListener('abort', onAbort);
         if (!connection) return reject(this.connectionError(error));
         this.#inUse.add(connection);
         resolve(connection);
       };
       const idle = this.idle - this.#waiting++;
       const timer = idle > 0 ? undefined : setTimeout(() => settle(this.#timeout()), this.options.acquireTimeoutMs);
+      if (onAbort) for (const signal of signals) signal.addEventListener('abort', onAbort);
       this.checkOut(settle);
     });
   }

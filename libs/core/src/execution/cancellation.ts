@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../drivers/driver';
-import { ConnectionError, type NestBatisError, QueryAbortedError, QueryTimeoutError } from '../errors';
+import { ConnectionError, type NestBatisError, QueryTimeoutError } from '../errors';
 import { numberIn, optional } from '../settings/value-parsers';
+import { abortError } from '../support/abort';
 import { ignore } from '../support/logger';
+import { derive, type Scope } from '../transaction/scope';
 import type { Call } from './call';
 
 export interface Limits {
@@ -24,10 +26,9 @@ export function limitsOf({ statement, scope, options }: Call): Limits | undefine
   return { timeoutMs, signals: [options.signal, scope.signal, expiry].filter((signal) => signal !== undefined) };
 }
 
-export function abortError(signal: AbortSignal): NestBatisError {
-  const cause: unknown = signal.reason;
-  if (cause instanceof QueryTimeoutError) return new QueryTimeoutError(cause.reason);
-  return new QueryAbortedError('the statement was stopped by its AbortSignal.', { cause });
+/** The call's scope, for getting a connection in. */
+export function waitingScope({ scope }: Call, limits: Limits | undefined): Scope {
+  return limits?.signals.length ? derive(scope, { waitEnders: limits.signals }) : scope;
 }
 
 export function throwIfAborted(limits: Limits | undefined): void {

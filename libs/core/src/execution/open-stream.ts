@@ -1,11 +1,12 @@
 import type { Connection, RowStream } from '../drivers/driver';
 import type { Pool } from '../drivers/pool';
 import { TransactionClosedError } from '../errors';
+import { abortError } from '../support/abort';
 import { ignore } from '../support/logger';
 import { Mutex } from '../support/mutex';
 import { HeldStream } from '../transaction/held-stream';
 import type { Call, ReadySql } from './call';
-import { abortError, limitsOf, throwIfAborted, withinLimits } from './cancellation';
+import { limitsOf, throwIfAborted, waitingScope, withinLimits } from './cancellation';
 import type { Engine } from './engine';
 
 /** Starts a statement's rows streaming: on the transaction's connection, or else on one that is held until they end. */
@@ -64,7 +65,7 @@ export async function openStream(engine: Engine, call: Call, ready: ReadySql): P
   throwIfAborted(limits);
   await engine.runner.announce(call, ready)?.();
   if (frame) {
-    return frame.run(source, ready.access, scope, async (connection, branch) => {
+    return frame.run(source, ready.access, waitingScope(call, limits), async (connection, branch) => {
       const held = await hold(connection, branch.mutex, source.primary, (ended) => {
         branch.streams.delete(ended);
         frame.streams.delete(ended);
@@ -74,7 +75,7 @@ export async function openStream(engine: Engine, call: Call, ready: ReadySql): P
       return held;
     });
   }
-  const [connection, pool] = await source.acquireFor(ready.access, scope);
+  const [connection, pool] = await source.acquireFor(ready.access, waitingScope(call, limits));
   const letGo = (ended?: HeldStream): void => {
     source.streams.delete(ended!);
     connection.release();

@@ -4,8 +4,10 @@ import type { Connection, RawResult } from '../drivers/driver';
 import type { Pool } from '../drivers/pool';
 import { CommitUnknownError, ConnectionError, located, SerializationError } from '../errors';
 import type { ExecutorType } from '../settings/settings';
+import type { DataSource } from '../transaction/data-source';
+import type { Scope } from '../transaction/scope';
 import type { Call, ReadySql } from './call';
-import { limitsOf, throwIfAborted, withinLimits } from './cancellation';
+import { limitsOf, throwIfAborted, waitingScope, withinLimits } from './cancellation';
 import type { ResultCache } from './result-cache';
 import { createEvent, type StatementEvent } from './statement-event';
 import { WorkUnit } from './work-unit';
@@ -32,9 +34,10 @@ export class Runner {
   }
 
   async run<T>(call: Call, ready: ReadySql, work: Work<T>, rowCountOf: (result: T) => number): Promise<T> {
-    const { source, scope } = call;
+    const { source } = call;
     const { access } = ready;
     const limits = limitsOf(call);
+    const scope = waitingScope(call, limits);
     const limited: Work<T> = limits ? (link) => withinLimits(limits, link, access === 'write', () => work(link)) : work;
     const started = this.events.observed ? performance.now() : undefined;
     const invalidate = this.announce(call, ready);
@@ -44,7 +47,7 @@ export class Runner {
       throwIfAborted(limits);
       let result: T;
       if (scope.frame) result = await scope.frame.run(source, access, scope, limited);
-      else if (pool !== source.primary) [result, pool] = await this.#onReplica(call, pool, limited);
+      else if (pool !== source.primary) [result, pool] = await this.#onReplica(source, scope, pool, limited);
       else result = await limited((connection = await source.acquire(pool, scope)));
       if (started !== undefined) this.report(call, ready, pool, started, { rowCount: rowCountOf(result) });
       return result;
@@ -85,7 +88,7 @@ export class Runner {
   }
 
   /** A read changes nothing, so what a replica fails to answer the primary can. */
-  async #onReplica<T>({ source, scope }: Call, replica: Pool, work: Work<T>): Promise<[T, Pool]> {
+  async #onReplica<T>(source: DataSource, scope: Scope, replica: Pool, work: Work<T>): Promise<[T, Pool]> {
     const runOn = async (pool: Pool): Promise<[T, Pool]> => {
       const connection = await source.acquire(pool, scope);
       return [await work(connection).finally(() => connection.release()), pool];

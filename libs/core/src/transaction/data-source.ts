@@ -73,13 +73,17 @@ export class DataSource implements DataSourceInfo {
           'Use REQUIRED or NESTED here, or a database server.',
       );
     }
-    return this.streams.size < pool.options.max ? pool.acquire() : this.#acquireFromCursor(pool);
+    return this.streams.size < pool.options.max ? pool.acquire(scope.waitEnders) : this.#acquireFromCursor(pool, scope);
   }
 
   /** A connection for a read, from a replica if one answers. */
   async acquireFor(access: Access, scope: Scope): Promise<[Connection, Pool]> {
     const replica = this.replicaFor(access, scope);
-    const connection = replica && (await this.acquire(replica, scope).catch((error) => this.markDown(replica, error)));
+    const failed = (error: unknown): void => {
+      if (scope.waitEnders?.some(({ aborted }) => aborted)) throw error;
+      this.markDown(replica!, error);
+    };
+    const connection = replica && (await this.acquire(replica, scope).catch(failed));
     return connection ? [connection, replica] : [await this.acquire(this.primary, scope), this.primary];
   }
 
@@ -88,11 +92,11 @@ export class DataSource implements DataSourceInfo {
   }
 
   /** When cursors hold every connection, their loops may be waiting for this very statement. */
-  async #acquireFromCursor(pool: Pool): Promise<Connection> {
+  async #acquireFromCursor(pool: Pool, scope: Scope): Promise<Connection> {
     const holders = [...this.streams].filter(([, from]) => from === pool);
     const [oldest] = holders.length >= pool.options.max ? holders[0]! : [];
     await oldest?.mutex.run(() => oldest.spill());
-    return pool.acquire();
+    return pool.acquire(scope.waitEnders);
   }
 
   /** In the background, so that no call waits for a replica that may still be down. */

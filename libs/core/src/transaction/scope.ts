@@ -41,6 +41,8 @@ export interface Scope {
   readonly resources?: Set<Closer>;
   readonly dataSource?: DataSourceChoice;
   readonly signal?: AbortSignal;
+  /** All the signals of the statement that is getting a connection. */
+  readonly waitEnders?: readonly AbortSignal[];
   /** An explicit session, whose state applies where there is no transaction. */
   readonly session?: Participant;
 }

@@ -82,9 +82,9 @@ export class PglitePool extends Pool {
   }
 
   /** Starting takes seconds, which the limit on waiting for a connection is not meant for. */
-  override async acquire(): Promise<Connection> {
+  override async acquire(signals?: readonly AbortSignal[]): Promise<Connection> {
     await (this.#starting ??= this.#start());
-    return super.acquire();
+    return super.acquire(signals);
   }
 
   protected checkOut(done: Checkout): void {
