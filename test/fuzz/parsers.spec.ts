@@ -28,7 +28,7 @@ const compatibility = fc.constantFrom(undefined, 'mybatis' as const);
 
 const OPERATORS = words('+ - * / % == != === < >= && || ?? & | ^ << >>> in');
 const METHODS = words(
-  'size() trim() toString() split(b) substring(b) get(b) contains(b) compareTo(b) matches(b) join(b) keySet() getA() a length values',
+  'size() trim() toString() split(b) substring(b) get(b) contains(b) compareTo(b) matches(b) join(b) keySet() getA() a length values {a} {?#this} {^#root.b}',
 );
 
 const { expression } = fc.letrec<{ expression: string }>((tie) => ({

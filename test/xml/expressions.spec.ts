@@ -18,6 +18,10 @@ const parameter = {
   text: ' Ab ',
   big: 2n ** 60n,
   list: [1, 2, 3],
+  teams: [
+    { name: 'a', ids: [1, 2] },
+    { name: 'b', ids: [] },
+  ],
   map: new Map([['k', 'v']]),
   early: new Date(1),
   late: new Date(2),
@@ -43,6 +47,13 @@ describe('expressions', () => {
     ['"%" + text.trim().toLowerCase() + "%"', '%ab%'],
     ['list.size() + list.length + list.size + text.length()', 13],
     ['list[list.size() - 1]', 3],
+    ['list.{#this * 2}.join()', '2,4,6'],
+    ['list.{? #this > #root.zero + 1}.join()', '2,3'],
+    ['list.{^ #this > 1}.join() + list.{$ #this < 3}.join() + list.{^ false}.size()', '220'],
+    ['teams.{? !ids.isEmpty()}.{name}.join()', 'a'],
+    ['teams.{ids.{? #this > #root.list[0]}.size()}.join() + text', '1,0 Ab '],
+    ['teams.{name}.{toUpperCase()}.join() + map.{#this}[0]', 'A,Bv'],
+    ['none.{name} == null', true],
     ['map.k + map["k"] + map.get("k")', 'vvv'],
     ['"a.b".split("\\\\.")[1]', 'b'],
     ['"1".equals(1)', false],
@@ -82,10 +93,14 @@ describe('expressions', () => {
     'globalThis',
   ])('find nothing at %s', async (expression) => expect(await value(expression)).toBeNull());
 
-  it.each(['filter.constructor("1")', 'list.push(4)', 'filter.__defineGetter__("a", 1)', 'none.trim()', '1 / zero'])(
-    'refuse to run %s',
-    (expression) => expect(value(expression)).rejects.toThrow(ParameterError),
-  );
+  it.each([
+    'filter.constructor("1")',
+    'list.push(4)',
+    'filter.__defineGetter__("a", 1)',
+    'none.trim()',
+    '1 / zero',
+    'text.{name}',
+  ])('refuse to run %s', (expression) => expect(value(expression)).rejects.toThrow(ParameterError));
 
   it('wrap what a method throws, and keep its text out of the message', async () => {
     const error = await failure(value('filter.explode()'));
@@ -99,6 +114,7 @@ describe('expressions', () => {
     ['a AND b', 'lower case'],
     ['"open', 'not closed'],
     ['(a', 'ends too early'],
+    ['#this > 1', 'the only variables'],
     ['a instanceof org.shop.Gone', 'does not know the class'],
     ['@java.lang.Runtime@getRuntime()', 'is not known'],
   ])('fail the load on %s', async (expression, message) => {

@@ -6,7 +6,7 @@ export type { CheckFinding, CheckReport } from './report';
 export { entityDeclarations } from '../entity/decorators';
 export { findMapperFiles as findFiles, readMapperFiles } from '../configuration/mapper-files';
 export type { NamespaceDefinition, ResultMapDefinition, StatementDefinition } from '../mapping/definitions';
-export { type Expression, parseExpression } from '../scripting/expression/parser';
+export { type Expression, MEMBER, parseExpression } from '../scripting/expression/parser';
 export { parsePlaceholder, type PlaceholderDefinition } from '../scripting/placeholder';
 export { splitPath } from '../scripting/properties';
 export { SUBSTITUTED } from '../scripting/rehearse';

@@ -1,5 +1,6 @@
 import {
   type Expression,
+  MEMBER,
   NestBatisError,
   parseExpression,
   parsePlaceholder,
@@ -152,6 +153,11 @@ export class ParameterReader {
         if (node.key.type === 'literal') return target?.at([String(node.key.value)]);
         if (target) target.opaque = true;
         return void value(node.key);
+      }
+      case 'each': {
+        const list = value(node.target);
+        const member = list ? (list.element ??= new Shape()) : new Shape();
+        return void this.#value(node.body, new Map([...scope, [MEMBER, member]]), use);
       }
       case 'binary': {
         const [left, right] = [value(node.left), value(node.right)];

@@ -1,10 +1,11 @@
 import { isMap } from 'node:util/types';
 import { ConfigurationError, ParameterError } from '../../errors';
-import { isObject, isPlainObject } from '../../support/objects';
+import { describeType, isObject, isPlainObject } from '../../support/objects';
+import { itemsOf } from '../iteration';
 import { readProperty } from '../properties';
 import { callMethod, pseudoProperty } from './methods';
 import { isNil, Operators, strictlyEqual } from './operators';
-import { type Expression, parseExpression } from './parser';
+import { type Expression, MEMBER, parseExpression } from './parser';
 import { resolveClassTest, resolveStatic } from './statics';
 
 /** `C` is whatever the names of an expression are read from. */
@@ -59,6 +60,8 @@ export class ExpressionCompiler<C> {
       }
       case 'call':
         return this.#call(node);
+      case 'each':
+        return this.#each(node);
       case 'static':
         return this.#static(node);
       case 'instanceof': {
@@ -113,6 +116,25 @@ export class ExpressionCompiler<C> {
       const value = target(context);
       if (name === 'size' && Array.isArray(value)) return value.length;
       return optional && isNil(value) ? value : callMethod(value, name, args(context));
+    };
+  }
+
+  #each({ keep, ...node }: Node<'each'>): Evaluator<C> {
+    const target = this.#compile(node.target);
+    const reader = (name: string): Evaluator<{ member: unknown; outer: C }> => {
+      if (name === MEMBER) return ({ member }) => member;
+      const read = this.environment.reader(name);
+      return ({ outer }) => read(outer);
+    };
+    const body = new ExpressionCompiler({ ...this.environment, reader }).#compile(node.body);
+    return (outer) => {
+      const source = target(outer);
+      if (isNil(source)) return source;
+      const members = itemsOf(source);
+      if (!members) throw new ParameterError(`".{ }" needs an array, a set or a map, and not ${describeType(source)}.`);
+      if (!keep) return members.map((member) => body({ member, outer }));
+      const kept = members.filter((member) => this.#operators.truthy(body({ member, outer })));
+      return keep === 'all' ? kept : keep === 'first' ? kept.slice(0, 1) : kept.slice(-1);
     };
   }
 

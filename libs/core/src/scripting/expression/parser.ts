@@ -2,6 +2,10 @@ import { ConfigurationError } from '../../errors';
 import { LIMITS } from '../../support/limits';
 import { type ExpressionToken, tokenizeExpression } from './tokenizer';
 
+type Selection = 'all' | 'first' | 'last';
+
+export const MEMBER = '#this';
+
 export type Expression =
   /** `fractional` tells `2.0` from `2`, which matters to integer division. */
   | { readonly type: 'literal'; readonly value: unknown; readonly fractional?: boolean }
@@ -16,6 +20,8 @@ export type Expression =
       readonly args: readonly Expression[];
       readonly optional: boolean;
     }
+  /** OGNL's projection `list.{body}`, or with `keep` its selection. In the body, the name `MEMBER` is each member. */
+  | { readonly type: 'each'; readonly target: Expression; readonly body: Expression; readonly keep?: Selection }
   /** OGNL's `@class@member`, with `args` when it is called. */
   | { readonly type: 'static'; readonly owner: string; readonly name: string; readonly args?: readonly Expression[] }
   | { readonly type: 'instanceof'; readonly operand: Expression; readonly className: string }
@@ -45,11 +51,20 @@ const CONSTANTS = new Map<string, unknown>([
   ['undefined', undefined],
 ]);
 
+const SELECTIONS = new Map<string, Selection>([
+  ['?', 'all'],
+  ['^', 'first'],
+  ['$', 'last'],
+]);
+
 const PARAMETER: Expression = { type: 'name', name: '_parameter' };
+const THIS: Expression = { type: 'name', name: MEMBER };
 
 class Parser {
   #at = 0;
   #depth = 0;
+  /** What a bare name or call belongs to. */
+  #subject = PARAMETER;
 
   constructor(
     private readonly tokens: readonly ExpressionToken[],
@@ -99,12 +114,34 @@ class Parser {
         target = { type: 'index', target, key: this.#conditional() };
         this.#expect(']');
       } else if (optional || this.#take('.')) {
-        const name = this.#word();
-        target = this.#take('(')
-          ? { type: 'call', target, name, args: this.#items(')'), optional }
-          : { type: 'member', target, name };
+        target = this.#take('{') ? this.#each(target) : this.#member(target, optional);
       } else return target;
     }
+  }
+
+  #member(target: Expression, optional: boolean): Expression {
+    const name = this.#word();
+    return this.#take('(')
+      ? { type: 'call', target, name, args: this.#items(')'), optional }
+      : { type: 'member', target, name };
+  }
+
+  #each(target: Expression): Expression {
+    const keep = SELECTIONS.get(this.tokens[this.#at]?.text ?? '');
+    if (keep) this.#at++;
+    const outer = this.#subject;
+    this.#subject = THIS;
+    const body = this.#conditional();
+    this.#subject = outer;
+    this.#expect('}');
+    return { type: 'each', target, body, keep };
+  }
+
+  #variable(): Expression {
+    const name = this.#word();
+    if (name === 'this' && this.#subject === THIS) return THIS;
+    if (name === 'root' && this.#take('.')) return { type: 'name', name: this.#word() };
+    this.fail('the only variables are "#root.name", and "#this" inside ".{ }".');
   }
 
   #primary(): Expression {
@@ -116,6 +153,7 @@ class Parser {
     if (this.#take('{')) return { type: 'list', items: this.#items('}') };
     if (this.#take('[')) return { type: 'list', items: this.#items(']') };
     if (this.#take('@')) return this.#static();
+    if (this.#operator() === '#' && this.tokens[this.#at + 1]?.word && this.#take('#')) return this.#variable();
     if (this.#take('(')) {
       const inner = this.#conditional();
       this.#expect(')');
@@ -124,8 +162,9 @@ class Parser {
     if (token?.operator) this.#unexpected();
     const name = this.#word();
     if (CONSTANTS.has(name)) return { type: 'literal', value: CONSTANTS.get(name) };
-    if (!this.#take('(')) return { type: 'name', name };
-    return { type: 'call', target: PARAMETER, name, args: this.#items(')'), optional: false };
+    const target = this.#subject;
+    if (!this.#take('(')) return target === THIS ? { type: 'member', target, name } : { type: 'name', name };
+    return { type: 'call', target, name, args: this.#items(')'), optional: false };
   }
 
   #static(): Expression {
