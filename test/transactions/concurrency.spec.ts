@@ -172,6 +172,21 @@ describe.each(servers)('concurrent transactions on %s', (kind) => {
       expect(factory.statistics().default).toMatchObject({ inUse: 0, waiting: 0 });
     });
 
+    it('serves the next caller after thousands have given up waiting', async () => {
+      const few = (await db.another({ dataSource: { pool: { max: 1 } } })).factory.getMapper(NoteMapper);
+      await tx.run(async () => {
+        await few.add(1);
+        const waits = Array.from({ length: 3000 }, () => tx.detach(() => caught(few.hit(1, AbortSignal.timeout(1)))));
+        for (const error of await Promise.all(waits)) expect(error).toBeInstanceOf(QueryAbortedError);
+      });
+      expect(await few.ids()).toEqual([1]);
+    });
+
+    it('stops the batch that a transaction sends at its end', () => {
+      const work = () => notes.add(2).then(() => notes.hit(1));
+      return expectStopped(() => tx.run(work, { timeoutMs: 300, executor: 'batch' }), QueryTimeoutError);
+    });
+
     it('never reports an interrupted read as a result', async () => {
       const sleep = () => notes.rows(kind === 'mysql' ? 'select sleep(100)' : 'select pg_sleep(100)');
       await expect(withSignal(AbortSignal.timeout(200), sleep)).rejects.toThrow(QueryAbortedError);

@@ -44,7 +44,8 @@ export abstract class Pool {
       let waiting = true;
       const onAbort = signals && ((event: Event): void => settle(abortError(event.target as AbortSignal)));
       const settle = (error: unknown, connection?: Connection): void => {
-        if (!waiting) return connection?.release();
+        // Not at once: pg would hand it to the next caller that has given up, and so on until the stack is full.
+        if (!waiting) return queueMicrotask(() => connection?.release());
         waiting = false;
         this.#waiting--;
         clearTimeout(timer);

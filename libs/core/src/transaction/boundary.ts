@@ -61,15 +61,17 @@ function own(frame: Frame, outer: Scope, rules: TransactionRules): Boundary {
       }, rules.timeoutMs);
     });
     expired.catch(() => undefined);
+    transaction.stopClock = () => clearTimeout(timer);
   }
   const end = async (commit: boolean): Promise<void> => {
-    clearTimeout(timer);
+    if (!commit) clearTimeout(timer);
     let outcome = 'rolledBack';
     try {
       await (commit && !transaction.signal?.aborted ? frame.commit() : frame.rollback());
       if (commit) transaction.signal?.throwIfAborted();
       if (commit) outcome = 'committed';
     } finally {
+      clearTimeout(timer);
       if (frame.callbacks.length) await runCallbacks(frame, parent ? outcome : transaction.outcome, outer);
     }
   };

@@ -19,6 +19,8 @@ export class Transaction {
   participant: Participant | undefined;
   /** Aborts when the transaction runs out of time. */
   signal: AbortSignal | undefined;
+  /** The time limit covers the writes that are still queued at the end, but not the commit itself. */
+  stopClock: (() => void) | undefined;
   outcome: Outcome | undefined;
   /** How many have joined so far, which tells whether it is making progress. */
   statements = 0;
@@ -56,6 +58,8 @@ export class Transaction {
 
   /** Writers go first, so that the locks of the other branches last until the writes are safe. */
   async commit(): Promise<void> {
+    this.signal?.throwIfAborted();
+    this.stopClock?.();
     const order = [...this.#writers];
     for (const branch of this.branches.values()) if (!this.#writers.has(branch)) order.push(branch);
     const committed: string[] = [];
