@@ -26,6 +26,9 @@ class People {
   @SelectPage('select city, count(*) as head_count from person group by city', { sortable: ['headCount'] })
   counts!: (page: Page) => Promise<any>;
 
+  @SelectPage('select id as head_count, id from person union select 99, 7', { sortable: ['headCount'] })
+  united!: (page: Page) => Promise<any>;
+
   @Select('select 1')
   @Results({ id: 'visit', value: [{ property: 'id', column: 'visit_id', id: true }] })
   visit!: () => Promise<object[]>;
@@ -73,8 +76,17 @@ describe.each(databases)("a page's sort on %s", (kind) => {
     expect(seen.sort((a, b) => a - b)).toEqual(ids);
   });
 
+  it.each([
+    ['select b.* from person a join person b on b.id = 61 - a.id', '-id', { id: 60 }],
+    ['select distinct(city) from person', '-city', { city: 'b' }],
+    ['select count(*) as id, null as city from person', undefined, { id: 60 }],
+  ])('sorts %j by its result', async (sql, sort, first) => {
+    expect((await people().page(new Page(1, 1, sort), sql)).records).toMatchObject([first]);
+  });
+
   it('finds a label as a property finds its column', async () => {
     expect((await people().counts(new Page(1, 1, '-headCount'))).records).toMatchObject([{ city: 'b' }]);
+    expect((await people().united(new Page(1, 1, '-headCount'))).records).toMatchObject([{ id: 7 }]);
   });
 
   it('takes a property that a union does not select for bad input', async () => {

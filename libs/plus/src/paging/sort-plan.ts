@@ -28,8 +28,9 @@ function itemLabelled({ items }: Select, label: string): sql.SelectItem | undefi
 function refuseUnselected(select: Select, { text, isExpression }: SortColumn): void {
   const { block, query, items } = select;
   const closed = !block || query.limited || block.distinct !== 'no';
-  if (isExpression || !closed || items.length === 0 || items.some(({ star }) => star) || itemLabelled(select, text))
-    return;
+  // The server makes a label of `(name)` and `name::text` too.
+  const allKnown = items.length > 0 && items.every((item) => labelOf(item) !== undefined);
+  if (isExpression || !closed || !allKnown || itemLabelled(select, text)) return;
   throw new InvalidInputError('the sort names a property that is not part of this result.');
 }
 
@@ -39,9 +40,18 @@ function columnOf(select: Select, { text, ofEntity }: SortColumn, key: EntityKey
   if (item) return item.alias?.text ?? item.expression;
   const name = sql.quoteName(text, select.scanned.dialect);
   const sources = select.block?.sources;
-  const own =
-    ofEntity && sources && sources.names.length > 1 && sources.tables.find((table) => table.name === key?.[0]);
+  const starred = select.items.flatMap(({ star }) => (star?.length ? sql.lowerName(star.at(-1)!) : []));
+  const isOwn = (table: sql.TableReference): boolean =>
+    table.name === key?.[0] &&
+    (starred.length === 0 || starred.includes(sql.lowerName(table.alias ?? table.nameToken)));
+  const own = ofEntity && sources && sources.names.length > 1 && sources.tables.find(isOwn);
   return own ? `${own.qualifier}.${name}` : (expressionOf(select, text) ?? name);
+}
+
+const CONSTANT = /^(?:null|true|false|user|current_\w+|session_user|localtime(?:stamp)?|utc_\w+)$/;
+
+function isColumn({ star, path }: sql.SelectItem): boolean {
+  return star !== undefined || (path !== undefined && (path.length > 1 || !CONSTANT.test(path[0]!.key)));
 }
 
 function tieBreak(select: Select, sort: readonly SortColumn[], key: EntityKey | undefined): SortColumn[] {
@@ -49,7 +59,7 @@ function tieBreak(select: Select, sort: readonly SortColumn[], key: EntityKey | 
   if (!key || !block || query.orderBy || query.limited || block.distinct !== 'no' || block.groupBy) return [];
   // Calls alone may be aggregates. Beside a column they are not.
   const calls = sql.tokensOf(select.scanned, block.list).some((token) => token.key === '(');
-  if (block.having.expression || (calls && !select.items.some(({ star, path }) => star ?? path))) return [];
+  if (block.having.expression || (calls && !select.items.some(isColumn))) return [];
   const [table, ...columns] = key;
   const { names, tables } = block.sources;
   if (names.length !== 1 || tables[0]?.name !== table) return [];
@@ -85,7 +95,10 @@ export function sorted(original: Select, sort: readonly SortColumn[], key: Entit
   // A limit or `distinct on` picks its rows by the statement's own order, so the new one goes outside.
   const outside = sort.length > 0 && (!block || query.limited || block.distinct === 'on');
   const labelled = sort.map((column) => {
-    const item = outside && !column.isExpression ? itemLabelled(original, column.text) : undefined;
+    const item =
+      (outside || (!original.block && select !== original)) && !column.isExpression
+        ? itemLabelled(original, column.text)
+        : undefined;
     const name = item?.alias ?? item?.path?.at(-1);
     return name ? { ...column, text: name.text, isExpression: true } : column;
   });
