@@ -54,6 +54,11 @@ describe.each(fastest)('writing as a tenant on %s', (kind) => {
             ],
             ['a', 'b'],
           ],
+          [
+            'insert into notes (body, tenant_id) select unnest(?::text[]), unnest(?::int[])',
+            [['a', 'b'], [1]],
+            ['a', 'b'],
+          ],
           ['with gone as (delete from users returning name) insert into notes (body) table gone', [], ['Ada', 'Bob']],
         ]) as [string, unknown[], string[]][]),
   ])('gives the tenant to the rows of %s', async (sql, values, bodies) => {

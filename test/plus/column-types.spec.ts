@@ -64,6 +64,15 @@ class Odd {
 @Mapper(Odd)
 class Odds extends BaseMapper<Odd> {}
 
+@TableName('label')
+class Label {
+  @TableId({ type: 'input' }) id!: string;
+  @TableField() uses!: number;
+}
+
+@Mapper(Label)
+class Labels extends BaseMapper<Label> {}
+
 const uuid = (n: number) => `abcdef00-0000-4000-8000-00000000000${n}`;
 
 describe.each(databases)('generated writes on %s', (kind) => {
@@ -82,7 +91,7 @@ describe.each(databases)('generated writes on %s', (kind) => {
       typeHandlers: [MaskHandler],
       interceptors: [
         new LogicDeleteInterceptor(),
-        new TenantInterceptor({ tenantId: () => 1, ignoreTables: ['cell', 'odd'] }),
+        new TenantInterceptor({ tenantId: () => 1, ignoreTables: ['cell', 'odd', 'label'] }),
       ],
     },
   );
@@ -142,6 +151,24 @@ describe.each(databases)('generated writes on %s', (kind) => {
       await expect(cells().updateBatchByIds(ids.map((id) => ({ id, brief })))).rejects.toThrow(DatabaseError);
       await expect(cells().insertBatch(ids.map(() => ({ brief })))).rejects.toThrow(DatabaseError);
     });
+  });
+
+  it('updates by keys of bytes, of which some look like numbers', async () => {
+    await db.sql(`create table label (id ${kind === 'mysql' ? 'varbinary' : 'varchar'}(40) primary key, uses integer)`);
+    const labels = db.factory.getMapper(Labels);
+    const keys = ['1234567890123456', '192.168.100.200.1', 'abc'];
+    await labels.insertBatch(keys.map((id) => ({ id, uses: 0 })));
+    await labels.updateBatchByIds(keys.map((id, at) => ({ id, uses: at + 1 })));
+    expect(await db.column('select uses from label order by id')).toEqual([1, 2, 3]);
+  });
+
+  it('names the statement when a handler refuses a value of a batch', async () => {
+    const doc: any = {};
+    doc.self = doc;
+    await expect(cells().insertBatch([{ doc: 1 }, { doc }])).rejects.toMatchObject({
+      statementId: 'Cells.insertBatch',
+    });
+    expect(await stored()).toEqual([]);
   });
 
   it('adds exactly to a decimal that it has just set', async () => {

@@ -50,6 +50,11 @@ function anotherTenant({ column }: TenantPlan): UnsafeStatementError {
   return new UnsafeStatementError(`the statement writes another tenant to ${column}. Leave the column out.`);
 }
 
+function membersOf(given: unknown): readonly unknown[] | undefined {
+  const value = plainValue(given);
+  return value instanceof SqlArray ? value.items : Array.isArray(value) ? value : undefined;
+}
+
 export function applyTenant(plan: TenantPlan, given: readonly unknown[], tenantId: TenantId): BoundSql {
   // As text it fits a column of any type. As a number it would also match '7a' and '07' in a text column of MySQL.
   const tenant = String(tenantId);
@@ -66,10 +71,11 @@ export function applyTenant(plan: TenantPlan, given: readonly unknown[], tenantI
     if (claim.kind === 'literal') checked(claim.text, false);
     else if (claim.kind === 'value') values[claim.index] = checked(given[claim.index], claim.optional);
     else {
-      const array = plainValue(given[claim.index]);
-      const items: unknown = array instanceof SqlArray ? array.items : array;
-      if (!Array.isArray(items)) throw anotherTenant(plan);
-      values[claim.index] = new SqlArray(items.map((item) => checked(item, claim.optional)));
+      const items = membersOf(given[claim.index]);
+      if (!items) throw anotherTenant(plan);
+      // The server would make a short array up with nulls, and so write rows of no tenant.
+      const length = Math.max(...claim.beside.map((index) => membersOf(given[index])?.length ?? 0));
+      values[claim.index] = new SqlArray(Array.from({ length }, (_, at) => checked(items[at], true)));
     }
   }
   return sql.bindTemplate(plan.template, values, () => tenant);

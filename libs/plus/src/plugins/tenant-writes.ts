@@ -5,7 +5,9 @@ import { assertion } from './assertion';
 export type Claim =
   | { readonly kind: 'literal'; readonly text: string }
   /** The index of a bound value. Where it is `optional`, null stands for the current tenant. */
-  | { readonly kind: 'value' | 'array'; readonly index: number; readonly optional: boolean };
+  | { readonly kind: 'value'; readonly index: number; readonly optional: boolean }
+  /** An array with a member for each row, as long as the longest of those `beside` it. */
+  | { readonly kind: 'array'; readonly index: number; readonly beside: readonly number[] };
 
 export type TenantSlot = 'tenant';
 export const TENANT: sql.Slot<TenantSlot> = { slot: 'tenant' };
@@ -155,15 +157,14 @@ export class TenantWrites {
 
   private checkBlock(block: Exclude<sql.Term, sql.Query>, position: number): void {
     if (block.kind === 'table') throw this.unprovable();
-    if (block.kind === 'select' && this.claimArrayOfRow(block, position)) return;
+    if (block.kind === 'select' && this.claimArray(block, position)) return;
     for (const { items } of block.kind === 'values' ? block.rows : [block]) {
       const leading = items.slice(0, position + 1).map((item) => sql.selectItem(this.scanned, item));
       // After a star, which PostgreSQL also expands inside brackets, positions are unknown.
       const expands = leading.some(({ span }) => /(?:^|\.)\*\)*$/.test(this.keysOf(span)));
       const item = leading[position];
       if (!item || expands || leading.some(({ star }) => star)) throw this.unprovable();
-      const proven = block.kind === 'select' && (this.readsOwnColumn(item, block) || this.claimArrayOfItem(item));
-      if (!proven) this.inserted(item.expression);
+      if (block.kind !== 'select' || !this.readsOwnColumn(item, block)) this.inserted(item.expression);
     }
   }
 
@@ -184,27 +185,19 @@ export class TenantWrites {
     );
   }
 
-  /** PostgreSQL's bulk form, `select * from unnest(?::int[], ?::text[])`, has an array for each column. */
-  private claimArrayOfRow(block: sql.SelectBlock, position: number): boolean {
-    const arrays = /^select \* from unnest \( (.*) \)$/.exec(this.wordsOf(block.span))?.[1]!.split(' , ');
-    if (!arrays?.every((array) => BOUND_ARRAY.test(array))) return false;
-    return this.claimArray(arrays[position], this.marksBefore(block.span.start) + position);
-  }
-
-  /** Its other form, `select unnest(?::int[]), unnest(?::text[])`. */
-  private claimArrayOfItem({ expression }: sql.SelectItem): boolean {
-    const array = this.mysql ? undefined : /^unnest \( (.*) \)$/.exec(this.wordsOf(expression))?.[1];
-    return this.claimArray(array, this.marksBefore(expression.start));
-  }
-
-  private claimArray(array: string | undefined, index: number): boolean {
-    const exact = array === '?' || EXACT_TYPES.has(/^\? :: (.+) \[ \]$/.exec(array ?? '')?.[1] ?? '');
-    if (exact) this.claims.push({ kind: 'array', index, optional: true });
-    return exact;
-  }
-
-  private wordsOf(span: sql.Span): string {
-    const words = sql.tokensOf(this.scanned, span).map((token) => token.key || '_');
-    return words.join(' ');
+  /**
+   * PostgreSQL's bulk forms have an array for each column: `select unnest(?::int[]), unnest(?::text[])`, and
+   * `select * from unnest(?::int[], ?::text[])`.
+   */
+  private claimArray(block: sql.SelectBlock, position: number): boolean {
+    const words = sql.tokensOf(this.scanned, block.span).map((token) => token.key || '_');
+    const [, inFrom, listed] = /^select (\* from )?unnest \( (.*) \)$/.exec(words.join(' ')) ?? [];
+    const arrays = listed?.split(inFrom ? ' , ' : ' ) , unnest ( ');
+    if (this.mysql || !arrays?.every((array) => BOUND_ARRAY.test(array))) return false;
+    const own = arrays[position];
+    if (!own || (own !== '?' && !EXACT_TYPES.has(own.slice('? :: '.length, -' [ ]'.length)))) return false;
+    const first = this.marksBefore(block.span.start);
+    this.claims.push({ kind: 'array', index: first + position, beside: arrays.map((_, at) => first + at) });
+    return true;
   }
 }

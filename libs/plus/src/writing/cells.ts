@@ -1,4 +1,4 @@
-import type { Bag, FieldStrategy } from '@nestbatis/core';
+import { type Bag, type FieldStrategy, toJson } from '@nestbatis/core';
 import type { Table } from '../table/table';
 import { asText, type TableColumn } from '../table/table-column';
 
@@ -50,11 +50,11 @@ function bytesOf(cell: unknown): number {
   if (typeof cell !== 'object' || cell === null || cell instanceof Date) return 40;
   if (cell instanceof Uint8Array) return 12 + cell.length;
   // Its type handler has yet to run. JSON is the likely form, and a fair guess at any other.
-  return (
-    40 +
-    3 *
-      (JSON.stringify(cell, (_key, value: unknown) => (typeof value === 'bigint' ? String(value) : value))?.length ?? 0)
-  );
+  try {
+    return 40 + 3 * toJson(cell).length;
+  } catch {
+    return 40;
+  }
 }
 
 /** Splits rows so that each part is within the limits on parameters and on the size of a packet. */

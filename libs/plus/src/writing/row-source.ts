@@ -122,7 +122,8 @@ export function joinCondition({ table }: WriteTarget, keys: readonly TableColumn
       table.dialect === 'mysql' &&
       rows.some((cells) => typeof cells[at] === 'string' && /^-?[\d.]{16,}$/.test(cells[at]));
     const exact = [`t.${name}`, `v.c${at}`].map((side) => `cast(${side} as decimal(65, 25))`).join(' = ');
-    return `t.${name} = v.c${at}${long ? ` and if(charset(t.${name}) = 'binary', ${exact}, true)` : ''}`;
+    // A column of text or bytes has a coercibility of 2, and one of numbers a higher one.
+    return `t.${name} = v.c${at}${long ? ` and if(coercibility(t.${name}) > 2, ${exact}, true)` : ''}`;
   };
   return keys.map(match).join(' and ');
 }
