@@ -9,6 +9,12 @@ const SCHEMA = [
   "insert into users (name) values ('Ada')",
 ];
 
+/** An embedded database got its schema through a mapper of the tests' own, which a check lists too. */
+async function reportOf(factory) {
+  const report = await checkMappers(factory);
+  return { ...report, unchecked: report.unchecked.filter(({ subject }) => subject !== 'PlainSql.run') };
+}
+
 describe.each(fastest)('checking statements on %s', (kind) => {
   const postgres = kind !== 'mysql';
   const procedure = postgres
@@ -19,7 +25,7 @@ describe.each(fastest)('checking statements on %s', (kind) => {
     db.another({ mapperLocations: [mapperFile(xml)], ...options });
   const check = async (xml: string, options?: TestOptions) => {
     const { factory } = await open(xml, options);
-    return checkMappers(factory).finally(() => factory.close());
+    return reportOf(factory).finally(() => factory.close());
   };
   /** The statement's own element is on line 2. */
   const select = (sql: string) => check(`<select id="s" resultType="map">${sql}</select>`);
@@ -189,7 +195,7 @@ describe.each(fastest)('checking statements on %s', (kind) => {
       <update id="make">create table copies as select * from users</update>
       <select id="read" resultType="map">select * from copies</select>
       <update id="call" statementType="CALLABLE">{call purge_users(1, #{b,mode=OUT})}</update>`);
-    const report = await checkMappers(other.factory);
+    const report = await reportOf(other.factory);
     expect(report.faults).toEqual([]);
     expect(report.unchecked.map(({ subject }) => subject)).toEqual(['t.drop', 't.empty', 't.make', 't.read']);
     expect(await other.column('select name from users')).toEqual(['Ada']);
