@@ -61,6 +61,7 @@ export type { BoundSql } from './sql/bound-sql';
 export * from './sql/lexer';
 export { columnsOfMarks } from './sql/mark-columns';
 export * from './sql/scanner';
+export { withoutUnderscores } from './support/names';
 export { LIMITS } from './support/limits';
 export type { EngineLogger } from './support/logger';
 export { type Bag, type Class, describeType, getOrAdd, isObject, isPlainObject, isThenable } from './support/objects';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionError, messageOf, NestBatisError, PoolTimeoutError } from '../errors';
-import { abortError } from '../support/abort';
+import { throwIfAborted, whenAborted } from '../support/abort';
 import { isObject } from '../support/objects';
 import type { Connection, DriverOptions, PoolStatistics } from './driver';
 
@@ -39,24 +39,22 @@ export abstract class Pool {
   acquire(signals?: readonly AbortSignal[]): Promise<Connection> {
     return new Promise((resolve, reject) => {
       if (this.#closing) return reject(this.#closedError());
-      const aborted = signals?.find((signal) => signal.aborted);
-      if (aborted) return reject(abortError(aborted));
+      throwIfAborted(signals);
       let waiting = true;
-      const onAbort = signals && ((event: Event): void => settle(abortError(event.target as AbortSignal)));
       const settle = (error: unknown, connection?: Connection): void => {
         // Not at once: pg would hand it to the next caller that has given up, and so on until the stack is full.
         if (!waiting) return queueMicrotask(() => connection?.release());
         waiting = false;
         this.#waiting--;
         clearTimeout(timer);
-        if (onAbort) for (const signal of signals) signal.removeEventListener('abort', onAbort);
+        unlisten?.();
         if (!connection) return reject(this.connectionError(error));
         this.#inUse.add(connection);
         resolve(connection);
       };
       const idle = this.idle - this.#waiting++;
       const timer = idle > 0 ? undefined : setTimeout(() => settle(this.#timeout()), this.options.acquireTimeoutMs);
-      if (onAbort) for (const signal of signals) signal.addEventListener('abort', onAbort);
+      const unlisten = signals && whenAborted(signals, settle);
       this.checkOut(settle);
     });
   }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../drivers/driver';
 import { ConnectionError, type NestBatisError, QueryTimeoutError } from '../errors';
 import { numberIn, optional } from '../settings/value-parsers';
-import { abortError } from '../support/abort';
+import { throwIfAborted, whenAborted } from '../support/abort';
 import { ignore } from '../support/logger';
 import { derive, type Scope } from '../transaction/scope';
 import type { Call } from './call';
@@ -31,11 +31,6 @@ export function waitingScope({ scope }: Call, limits: Limits | undefined): Scope
   return limits?.signals.length ? derive(scope, { waitEnders: limits.signals }) : scope;
 }
 
-export function throwIfAborted(limits: Limits | undefined): void {
-  const aborted = limits?.signals.find((signal) => signal.aborted);
-  if (aborted) throw abortError(aborted);
-}
-
 async function cancelUntil(connection: Connection, finished: AbortSignal): Promise<void> {
   try {
     for (const pause of CANCEL_PAUSES_MS) {
@@ -59,14 +54,13 @@ export async function withinLimits<T>(
   writes: boolean,
   run: () => Promise<T>,
 ): Promise<T> {
-  throwIfAborted(limits);
   const { timeoutMs, signals } = limits;
+  throwIfAborted(signals);
   let stopped: { reason: NestBatisError; finished: AbortController; cancelling: Promise<void> } | undefined;
   const stop = (reason: NestBatisError): void => {
     const finished = new AbortController();
     stopped ??= { reason, finished, cancelling: cancelUntil(connection, finished.signal) };
   };
-  const onAbort = (event: Event): void => stop(abortError(event.target as AbortSignal));
   const onTimeout = (): void =>
     stop(
       new QueryTimeoutError(
@@ -74,7 +68,7 @@ export async function withinLimits<T>(
       ),
     );
   const timer = timeoutMs ? setTimeout(onTimeout, timeoutMs) : undefined;
-  for (const signal of signals) signal.addEventListener('abort', onAbort);
+  const unlisten = whenAborted(signals, stop);
   try {
     const result = await run();
     // MySQL's sleep() and some other functions return normally when they are interrupted.
@@ -86,7 +80,7 @@ export async function withinLimits<T>(
     throw Object.assign(reason, { cause: reason.cause ?? (error as Error).cause ?? error });
   } finally {
     clearTimeout(timer);
-    for (const signal of signals) signal.removeEventListener('abort', onAbort);
+    unlisten();
     stopped?.finished.abort();
     // A request that is still on its way would hit the connection's next statement.
     await stopped?.cancelling;

@@ -2,7 +2,7 @@ import type { WriteOutcome } from '../binding/injected-method';
 import type { RawResult } from '../drivers/driver';
 import { keyColumnsQuery } from '../drivers/postgres/key-columns';
 import { ConfigurationError, UnsafeStatementError } from '../errors';
-import { withoutUnderscores } from '../mapping/rows/auto-mapping';
+import { withoutUnderscores } from '../support/names';
 import { readCell } from '../mapping/rows/object-builder';
 import type { KeyMapping } from '../mapping/statement';
 import { readPath, splitPath, writePath } from '../scripting/properties';

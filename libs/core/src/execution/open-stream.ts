@@ -1,12 +1,12 @@
 import type { Connection, RowStream } from '../drivers/driver';
 import type { Pool } from '../drivers/pool';
 import { TransactionClosedError } from '../errors';
-import { abortError } from '../support/abort';
+import { throwIfAborted, whenAborted } from '../support/abort';
 import { ignore } from '../support/logger';
 import { Mutex } from '../support/mutex';
 import { HeldStream } from '../transaction/held-stream';
 import type { Call, ReadySql } from './call';
-import { limitsOf, throwIfAborted, waitingScope, withinLimits } from './cancellation';
+import { limitsOf, waitingScope, withinLimits } from './cancellation';
 import type { Engine } from './engine';
 
 /** Starts a statement's rows streaming: on the transaction's connection, or else on one that is held until they end. */
@@ -39,7 +39,6 @@ export async function openStream(engine: Engine, call: Call, ready: ReadySql): P
       report(pool);
       throw failure;
     }
-    const onAbort = (event: Event): void => void held.close(abortError(event.target as AbortSignal));
     const onRequestEnd = (): Promise<void> =>
       held.close(
         new TransactionClosedError(
@@ -52,17 +51,17 @@ export async function openStream(engine: Engine, call: Call, ready: ReadySql): P
       return set;
     };
     const held = new HeldStream(stream!, mutex, engine.registry.settings.maxBufferedRows, read, () => {
-      for (const signal of limits?.signals ?? []) signal.removeEventListener('abort', onAbort);
+      unlisten();
       resources?.delete(onRequestEnd);
       letGo(held);
       report(pool);
     });
-    for (const signal of limits?.signals ?? []) signal.addEventListener('abort', onAbort);
+    const unlisten = whenAborted(limits?.signals ?? [], (reason) => void held.close(reason));
     if (!frame) resources?.add(onRequestEnd);
     return held;
   };
 
-  throwIfAborted(limits);
+  throwIfAborted(limits?.signals);
   await engine.runner.announce(call, ready)?.();
   if (frame) {
     return frame.run(source, ready.access, waitingScope(call, limits), async (connection, branch) => {

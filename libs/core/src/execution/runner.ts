@@ -4,10 +4,11 @@ import type { Connection, RawResult } from '../drivers/driver';
 import type { Pool } from '../drivers/pool';
 import { CommitUnknownError, ConnectionError, located, SerializationError } from '../errors';
 import type { ExecutorType } from '../settings/settings';
+import { throwIfAborted } from '../support/abort';
 import type { DataSource } from '../transaction/data-source';
 import type { Scope } from '../transaction/scope';
 import type { Call, ReadySql } from './call';
-import { limitsOf, throwIfAborted, waitingScope, withinLimits } from './cancellation';
+import { limitsOf, waitingScope, withinLimits } from './cancellation';
 import type { ResultCache } from './result-cache';
 import { createEvent, type StatementEvent } from './statement-event';
 import { WorkUnit } from './work-unit';
@@ -44,7 +45,7 @@ export class Runner {
     let pool = scope.frame ? source.primary : (source.replicaFor(access, scope) ?? source.primary);
     let connection: Connection | undefined;
     try {
-      throwIfAborted(limits);
+      throwIfAborted(limits?.signals);
       let result: T;
       if (scope.frame) result = await scope.frame.run(source, access, scope, limited);
       else if (pool !== source.primary) [result, pool] = await this.#onReplica(source, scope, pool, limited);

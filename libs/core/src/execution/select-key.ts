@@ -1,5 +1,5 @@
 import { ResultMappingError, TooManyResultsError } from '../errors';
-import { withoutUnderscores } from '../mapping/rows/auto-mapping';
+import { withoutUnderscores } from '../support/names';
 import type { SelectKeyStatement } from '../mapping/statement';
 import { splitPath, writePath } from '../scripting/properties';
 import { NamedArguments } from '../scripting/render-context';

@@ -23,12 +23,12 @@ export interface MappingDefinition {
   readonly property?: string;
   readonly column?: string;
   readonly javaType?: string | TypeRef;
-  /** Only describes the column. Values are read by what the database says of it. */
   readonly typeHandler?: string | TypeHandlerRef;
   readonly resultMap?: string | ResultMapDefinition;
   readonly select?: string;
   readonly columnPrefix?: string;
   readonly notNullColumn?: string;
+  /** A long text type reads the column as text. Otherwise values are read by what the database says of it. */
   readonly jdbcType?: string;
   readonly fetchType?: FetchType;
   readonly resultSet?: string;

@@ -1,7 +1,21 @@
 import { type NestBatisError, QueryAbortedError, QueryTimeoutError } from '../errors';
 
-export function abortError(signal: AbortSignal): NestBatisError {
+function abortError(signal: AbortSignal): NestBatisError {
   const cause: unknown = signal.reason;
   if (cause instanceof QueryTimeoutError) return new QueryTimeoutError(cause.reason);
   return new QueryAbortedError('the statement was stopped by its AbortSignal.', { cause });
+}
+
+export function throwIfAborted(signals: readonly AbortSignal[] | undefined): void {
+  const aborted = signals?.find((signal) => signal.aborted);
+  if (aborted) throw abortError(aborted);
+}
+
+/** Calls `stop` when one of the signals aborts, until the function that it returns is called. */
+export function whenAborted(signals: readonly AbortSignal[], stop: (error: NestBatisError) => void): () => void {
+  const listener = (event: Event): void => stop(abortError(event.target as AbortSignal));
+  for (const signal of signals) signal.addEventListener('abort', listener);
+  return () => {
+    for (const signal of signals) signal.removeEventListener('abort', listener);
+  };
 }

@@ -8,6 +8,11 @@ export function toSnakeCase(name: string): string {
   return name.replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, '_').toLowerCase();
 }
 
+/** The form in which `order_count` and `orderCount` are the same name. */
+export function withoutUnderscores(name: string): string {
+  return name.toLowerCase().replaceAll('_', '');
+}
+
 export function lowerIfShouting(name: string): string {
   return name === name.toUpperCase() ? name.toLowerCase() : name;
 }

@@ -51,10 +51,18 @@ export function canConfine({ scanned, query }: Select, block: sql.SelectBlock): 
   return !windowed && !query.limited && block.distinct !== 'on';
 }
 
+/** Whether a clause merges or drops rows of `from … where`. */
+export function reducesRows({ query }: Select, block: sql.SelectBlock): boolean {
+  return query.limited || block.distinct !== 'no' || Boolean(block.groupBy ?? block.having.expression);
+}
+
+export function selectsCall({ scanned }: Select, block: sql.SelectBlock): boolean {
+  return sql.tokensOf(scanned, block.list).some((token) => token.key === '(');
+}
+
 /** Whether there is one result row for each row of `from … where`. Any call might be an aggregate or return a set. */
-export function keepsRows({ scanned, query }: Select, block: sql.SelectBlock): boolean {
-  const calls = sql.tokensOf(scanned, block.list).some((token) => token.key === '(');
-  return !calls && !query.limited && block.distinct === 'no' && !block.groupBy && !block.having.expression;
+export function keepsRows(select: Select, block: sql.SelectBlock): boolean {
+  return !reducesRows(select, block) && !selectsCall(select, block);
 }
 
 /** The expression that gives a result column, as the select's own clauses can use it. */

@@ -1,5 +1,15 @@
-import { InvalidInputError, sqlScanner as sql } from '@nestbatis/core';
-import { asOneSelect, expressionOf, labelOf, scanSelect, type Select, sourceOf, tailOf } from './select-shape';
+import { InvalidInputError, sqlScanner as sql, withoutUnderscores } from '@nestbatis/core';
+import {
+  asOneSelect,
+  expressionOf,
+  labelOf,
+  reducesRows,
+  scanSelect,
+  type Select,
+  selectsCall,
+  sourceOf,
+  tailOf,
+} from './select-shape';
 import { sortKeysOf } from './sort-keys';
 
 /** A sort that the caller asked for: a column of the result, or an expression from the mapper. */
@@ -14,13 +24,11 @@ export interface SortColumn {
 /** The entity's table and key columns, by which a select of that table alone gets a stable order. */
 export type EntityKey = readonly [table: string, ...columns: string[]];
 
-const loosely = (label: string | undefined): string | undefined => label?.toLowerCase().replaceAll('_', '');
-
 /** As a column finds its property: `order_count` answers to `orderCount`. */
 function itemLabelled({ items }: Select, label: string): sql.SelectItem | undefined {
   return (
     items.find((item) => labelOf(item) === label.toLowerCase()) ??
-    items.find((item) => loosely(labelOf(item)) === loosely(label))
+    items.find((item) => withoutUnderscores(labelOf(item) ?? '') === withoutUnderscores(label))
   );
 }
 
@@ -56,10 +64,9 @@ function isColumn({ star, path }: sql.SelectItem): boolean {
 
 function tieBreak(select: Select, sort: readonly SortColumn[], key: EntityKey | undefined): SortColumn[] {
   const { block, query } = select;
-  if (!key || !block || query.orderBy || query.limited || block.distinct !== 'no' || block.groupBy) return [];
+  if (!key || !block || query.orderBy || reducesRows(select, block)) return [];
   // Calls alone may be aggregates. Beside a column they are not.
-  const calls = sql.tokensOf(select.scanned, block.list).some((token) => token.key === '(');
-  if (block.having.expression || (calls && !select.items.some(isColumn))) return [];
+  if (selectsCall(select, block) && !select.items.some(isColumn)) return [];
   const [table, ...columns] = key;
   const { names, tables } = block.sources;
   if (names.length !== 1 || tables[0]?.name !== table) return [];
@@ -69,10 +76,16 @@ function tieBreak(select: Select, sort: readonly SortColumn[], key: EntityKey | 
     .map((text) => ({ text, isExpression: false, descending }));
 }
 
+/** For a select around this one, whose star does not show how the labels are spelt. */
+function byOwnLabel(select: Select, column: SortColumn): SortColumn {
+  const item = column.isExpression ? undefined : itemLabelled(select, column.text);
+  const name = item?.alias ?? item?.path?.at(-1);
+  return name ? { ...column, text: name.text, isExpression: true } : column;
+}
+
 /** The select's own order in terms of its result, for a select around it. */
 function orderOutside(select: Select): string {
   const { scanned, block, items } = select;
-
   const givesAll = block?.sources.names.length === 1 && items.some(({ star }) => star);
   const keys = sortKeysOf(select)?.map(({ expression, direction }) => {
     const text = sourceOf(select, expression);
@@ -94,14 +107,8 @@ export function sorted(original: Select, sort: readonly SortColumn[], key: Entit
   const { block, query } = select;
   // A limit or `distinct on` picks its rows by the statement's own order, so the new one goes outside.
   const outside = sort.length > 0 && (!block || query.limited || block.distinct === 'on');
-  const labelled = sort.map((column) => {
-    const item =
-      (outside || (!original.block && select !== original)) && !column.isExpression
-        ? itemLabelled(original, column.text)
-        : undefined;
-    const name = item?.alias ?? item?.path?.at(-1);
-    return name ? { ...column, text: name.text, isExpression: true } : column;
-  });
+  const wrapped = outside || (!original.block && select !== original);
+  const labelled = wrapped ? sort.map((column) => byOwnLabel(original, column)) : sort;
   if (outside) {
     const close = query.orderBy ? `) nb_rows order by ${orderOutside(select)}` : ') nb_rows';
     select = rescan([sql.insertAt(query.body.start, 'select * from ('), sql.insertAt(query.span.end, close)]);

@@ -29,7 +29,7 @@ function expect(understood: boolean): void {
  * has seen before, and sets up no options, parser or events for each call.
  */
 export class Exchange implements Command {
-  #stage: 'unsent' | 'header' | 'fields' | 'rows' = 'unsent';
+  #stage: 'header' | 'fields' | 'rows' = 'header';
   #fields = NO_FIELDS;
   #count = 0;
   #read = 0;
@@ -43,8 +43,7 @@ export class Exchange implements Command {
   ) {}
 
   execute(packet: Packet | undefined, link: ProtocolLink): boolean {
-    if (this.#stage === 'unsent' || !packet) {
-      this.#stage = 'header';
+    if (!packet) {
       link._resetSequenceId();
       link.writePacket(this.request);
       return false;

@@ -69,7 +69,7 @@ export class Request {
   }
 }
 
-/** A command in mysql2's queue. `execute` is called once to start, then with each packet until it gives true. */
+/** A command in mysql2's queue. `execute` is called without a packet to start, then with each packet until it gives true. */
 export interface Command {
   execute(packet: Packet | undefined, link: ProtocolLink): boolean;
   /** Told when the connection fails. */

@@ -1,13 +1,9 @@
 import type { TableInfo } from '../../entity/table-info';
-import { lowerIfShouting, toCamelCase } from '../../support/names';
+import { lowerIfShouting, toCamelCase, withoutUnderscores } from '../../support/names';
 import type { Column } from '../../types/codec';
 import type { ResultType } from '../../types/type-aliases';
 import type { ClassShape } from '../class-shape';
 import type { RowEnvironment } from './environment';
-
-export function withoutUnderscores(name: string): string {
-  return name.toLowerCase().replaceAll('_', '');
-}
 
 /** Finds the property for a column that no mapping names. */
 export class PropertyMatcher {

@@ -1,10 +1,10 @@
 import { ResultMappingError } from '../../errors';
 import { splitPath } from '../../scripting/properties';
-import { toCamelCase } from '../../support/names';
+import { toCamelCase, withoutUnderscores } from '../../support/names';
 import { getOrAdd } from '../../support/objects';
 import type { Conversion, RawRow } from '../../types/codec';
 import { isJoin, reachableMaps, type ResultMap, type ResultMapping } from '../result-map';
-import { PropertyMatcher, withoutUnderscores } from './auto-mapping';
+import { PropertyMatcher } from './auto-mapping';
 import type { ColumnSet } from './column-set';
 import type { RowEnvironment } from './environment';
 import { type Assignment, type Cell, compileBuilder, type ObjectBuilder, readCell } from './object-builder';

@@ -99,13 +99,16 @@ const MAP = methods<ReadonlyMap<unknown, unknown>>({
   entrySet: (map) => map,
 });
 
+const before = (date: Date, other: unknown): boolean => isDate(other) && date < other;
+const after = (date: Date, other: unknown): boolean => isDate(other) && date > other;
+
 const DATE = methods<Date>({
   getTime: (date) => date.getTime(),
   toISOString: (date) => date.toJSON(),
-  before: (date, other) => isDate(other) && date < other,
-  after: (date, other) => isDate(other) && date > other,
-  isBefore: (date, other) => isDate(other) && date < other,
-  isAfter: (date, other) => isDate(other) && date > other,
+  before,
+  after,
+  isBefore: before,
+  isAfter: after,
   isEqual: strictlyEqual,
 });
 
